@@ -1,0 +1,1 @@
+"""The thin facade that users call."""

@@ -1,0 +1,107 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from energyflow.errors import ScenarioError
+from energyflow.files.output import PathLike, write_files
+from energyflow.results.folder import read_folder, summary_text, table_text
+from energyflow.results.physics import Replay
+from energyflow.results.schedule import Solution
+from energyflow.results.tables import TABLES, table_of
+from energyflow.views.numbers import amount
+from energyflow.views.summary import result_text
+
+
+class Result:
+    """A checked schedule. It comes from `Scenario.solve` or `load_result`.
+
+    status: "optimal" if the gap asked for is proven, and otherwise "feasible".
+    objective, bound, gap: of the last priority. The bound and the gap are None where none is known.
+    cost: all costs together, whatever the objective.
+    sizes: the chosen value of each size.
+    warnings: what deserves a look in the scenario.
+    """
+
+    def __init__(
+        self, summary: dict[str, Any], solved: tuple[Solution, Replay] | None = None, inputs: Iterable[str] = ()
+    ) -> None:
+        self._summary, self._solved, self._inputs = summary, solved, list(inputs)
+        self._tables: dict[str, pd.DataFrame] = {}
+        self.status: str = summary["status"]
+        self.objective: float = summary["objective"]
+        self.bound: float | None = summary["bound"]
+        self.gap: float | None = summary["gap"]
+        self.cost: float = summary["cost"]
+        self.sizes: dict[str, float] = dict(summary["sizes"])
+        self.seconds: dict[str, float] = dict(summary["seconds"])
+        self.warnings: list[str] = list(summary["warnings"])
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """Mean power in each step, in a column for each `device:pool`; positive is into the pool."""
+        return self._table("flows")
+
+    @property
+    def levels(self) -> pd.DataFrame:
+        """Each buffer's level at the end of each step, and the readings of composites."""
+        return self._table("levels")
+
+    @property
+    def states(self) -> pd.DataFrame:
+        """The state x of each pipe and converter; for a time-shiftable device, 1 where it starts."""
+        return self._table("states")
+
+    @property
+    def prices(self) -> pd.DataFrame:
+        """What one more unit of energy drawn from each pool would add to the objective; in a MILP, with the integers fixed."""
+        return self._table("prices")
+
+    @property
+    def costs(self) -> pd.DataFrame:
+        """The cost of each device and size."""
+        return self._table("costs")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: the figures above, the method, and the steps that needed binaries."""
+        return copy.deepcopy(self._summary)
+
+    def save(self, folder: PathLike) -> None:
+        """Writes summary.json and a CSV file for each table."""
+        files: dict[Path, str | bytes] = {Path(folder, f"{name}.csv"): table_text(self._table(name)) for name in TABLES}
+        write_files(files | {Path(folder, "summary.json"): summary_text(self._summary)}, self._inputs)
+
+    def __str__(self) -> str:
+        return repr(self) if self._solved is None else result_text(*self._solved)
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status}, objective {amount(self.objective, 7)}>"
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(str(self))
+
+    def _table(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            self._tables[name] = table_of(name, *self._with_scenario())
+        return self._tables[name]
+
+    def _with_scenario(self) -> tuple[Solution, Replay]:
+        if self._solved is None:
+            raise ScenarioError(
+                "A result that was loaded from a folder has its tables but not its scenario. Solve the scenario for this."
+            )
+        return self._solved
+
+
+def load_result(folder: PathLike) -> Result:
+    """Reads back what `Result.save` or `solve --out` wrote: the figures and the tables."""
+    summary, tables = read_folder(Path(folder))
+    result = Result(summary)
+    result._tables = tables
+    return result

@@ -1,0 +1,200 @@
+"""A scenario, and everything that can be done with one."""
+
+from __future__ import annotations
+
+import os
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from energyflow.api.declared import caller, declared
+from energyflow.api.devices import Device
+from energyflow.api.result import Result
+from energyflow.errors import InfeasibleError, Origin, ScenarioError
+from energyflow.files.output import PathLike, write_file
+from energyflow.files.sources import Sources
+from energyflow.files.yaml_reader import read_yaml
+from energyflow.files.yaml_writer import yaml_text
+from energyflow.graph.build import build_graph
+from energyflow.graph.composites import named_items
+from energyflow.graph.measured import give_way
+from energyflow.graph.model import Graph
+from energyflow.graph.overrides import with_parameters
+from energyflow.graph.saving import plain_document
+from energyflow.graph.slips import likely_slips
+from energyflow.results.physics import Replay
+from energyflow.results.schedule import Solution
+from energyflow.results.tables import summary_of
+from energyflow.scenario.entries import Entry, Map, describe
+from energyflow.scenario.fields import SCENARIO_KEYS
+from energyflow.solvers.export import FORMATS, model_text
+from energyflow.solvers.milp import standalone_program
+from energyflow.solvers.solve import solve_graph
+from energyflow.solvers.watch import Progress, Watch
+from energyflow.views.progress import ProgressLine
+from energyflow.views.summary import scenario_text
+
+
+class Scenario:
+    """Pools and devices over a horizon. The keywords are the top-level keys of a scenario file.
+
+    Values are checked when the scenario is first used, so its parts can be added in any order.
+    """
+
+    __slots__ = ("_built", "_document", "_origin", "_read_seconds", "_sources")
+
+    def __init__(self, **sections: Any) -> None:
+        self._document, self._origin, self._sources = Map(), caller(), Sources()
+        self._built: Graph | None = None
+        self._read_seconds = 0.0
+        self.update(**sections)
+
+    def update(self, **sections: Any) -> None:
+        """Replaces top-level keys, as in `update(minimize="peak(grid.buy)")`."""
+        here = caller()
+        changes = declared(sections, here)
+        Entry(changes, here).fields(SCENARIO_KEYS)
+        for key, value in changes.items():
+            self._put(key, value, here)
+
+    def add_pool(self, name: str, *, carrier: str | None = None, unit: str | None = None) -> None:
+        here, pools = caller(), self._document.get("pools")
+        if not isinstance(pools, Map):
+            pools = Map()
+            for key, entry in named_items(self._section("pools"), "pool").items():
+                pools.put(key, entry.value, entry.origin)
+        if Entry(name, here).text("a pool's name") in pools:
+            raise here.error(f"there is already a pool '{name}'. Give this one another name.")
+        details = {key: value for key, value in (("carrier", carrier), ("unit", unit)) if value is not None}
+        pools.put(str(name), declared(details, here), here)
+        self._put("pools", pools, here)
+
+    def add(self, *devices: Device) -> None:
+        here, section = caller(), self._section("devices")
+        if not isinstance(section.value, Map | None):
+            raise section.error("must be a mapping from names to devices before others can be added.")
+        known = section.value or Map()
+        self._put("devices", known, here)
+        for device in devices:
+            if not isinstance(device, Device):
+                raise here.error(f"add takes devices such as ef.Pipe(...), but got {describe(device)}.")
+            if device.name in known:
+                raise here.error(f"there is already a device '{device.name}'. Give this one another name.")
+            known.put(device.name, device._fields, device._origin)
+
+    def check(self) -> str:
+        """Validates the scenario, and tells how its time and each data file were understood."""
+        graph = self._graph()
+        _warn(_warnings(graph))
+        return scenario_text(graph)
+
+    def graph(self) -> nx.Graph[str]:
+        """The bipartite graph of devices and pools, with composites expanded."""
+        return self._graph().network.copy()
+
+    def solve(
+        self,
+        *,
+        gap: float | None = None,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        solver: str | None = None,
+        method: str | None = None,
+        relax: bool | None = None,
+        stall_nodes: int | None = None,
+        bucket: float | None = None,
+        window: str | None = None,
+        advance: str | None = None,
+        window_end: str | None = None,
+        progress: bool | Callable[[Progress], None] = False,
+    ) -> Result:
+        """Finds the best schedule, or raises InfeasibleError with the reason why there is none.
+
+        An option left out comes from the scenario's `solver` section, or has its default. Ctrl-C returns the
+        best schedule so far. `progress` is True for a line on standard error, or a function to call.
+        """
+        given = {
+            "gap": gap, "time_limit": time_limit, "threads": threads, "solver": solver, "method": method, "relax": relax,
+            "stall_nodes": stall_nodes, "bucket": bucket, "window": window, "advance": advance, "window_end": window_end,
+        }  # fmt: skip
+        graph = self._graph()
+        options = graph.options.updated(Entry(declared(given, Origin()), Origin()))
+        found = _warnings(graph)
+        _warn(found)
+        with ExitStack() as stack:
+            on_progress = stack.enter_context(ProgressLine(in_python=True)) if progress is True else progress or None
+            watch = Watch(options.time_limit, on_progress)
+            stack.enter_context(watch.catching_ctrl_c())
+            return self._result(solve_graph(graph, options, watch), found)
+
+    def export(self, path: PathLike) -> None:
+        """Writes the complete MILP as an .lp or .mps file. Any earlier priorities are solved, and held in it."""
+        suffix = Path(path).suffix.lower()
+        if suffix not in FORMATS:
+            raise ScenarioError(f"'{path}': a model is written as .lp or .mps. End the name with one of these.")
+        graph = self._graph()
+        write_file(path, model_text(standalone_program(graph, graph.options, Watch()), suffix), self._sources.files)
+
+    def save(self, path: PathLike) -> None:
+        """Writes a scenario file that loads to the same model. It refers to the same data files."""
+        folder = os.path.dirname(os.path.abspath(path))
+        document = plain_document(Entry(self._document, self._origin), self._graph(), self._sources, folder)
+        write_file(path, yaml_text(document), self._sources.files)
+
+    def __repr__(self) -> str:
+        name = self._document.get("name")
+        return f"<Scenario {name!r}>" if name else "<Scenario>"
+
+    def _section(self, key: str) -> Entry:
+        return Entry(self._document.get(key), self._document.places.get(key, self._origin).named(key))
+
+    def _put(self, key: str, value: Any, origin: Origin) -> None:
+        self._document.put(key, value, origin)
+        self._built = None
+
+    def _declared_graph(self) -> Graph:
+        if self._built is None:
+            began = time.perf_counter()
+            self._built = build_graph(Entry(self._document, self._origin), self._sources)
+            self._read_seconds += time.perf_counter() - began
+        return self._built
+
+    def _graph(self) -> Graph:
+        return give_way(self._declared_graph())
+
+    def _result(self, solution: Solution, found: list[str], partial: Result | None = None) -> Result:
+        if solution.schedule is None:
+            error = InfeasibleError(solution.message, solution.status, partial)
+            error._summary = summary_of(solution, None, self._read_seconds, found)
+            raise error
+        replay = Replay(solution.graph, solution.schedule)
+        return Result(summary_of(solution, replay, self._read_seconds, found), (solution, replay), self._sources.files)
+
+
+def load(path: PathLike, parameters: Mapping[str, Any] | None = None) -> Scenario:
+    """Reads and validates a scenario file. `parameters` replace those of the same name, or fix a size."""
+    began, here, scenario = time.perf_counter(), caller(), Scenario()
+    document = read_yaml(os.fspath(path), Origin(folder=os.getcwd()), scenario._sources)
+    if not isinstance(document.value, Map):
+        raise document.error(
+            f"a scenario is a mapping with time, pools and devices, but this file holds {describe(document.value)}."
+        )
+    changes = Entry(declared(parameters, here), here)
+    scenario._document, scenario._origin = with_parameters(document, changes.mapping()), document.origin
+    scenario._read_seconds = time.perf_counter() - began
+    scenario._declared_graph()
+    return scenario
+
+
+def _warnings(graph: Graph) -> list[str]:
+    return [*graph.warnings, *likely_slips(graph)]
+
+
+def _warn(found: list[str]) -> None:
+    for text in found:
+        warnings.warn(text, UserWarning, stacklevel=3)

@@ -1,0 +1,55 @@
+"""The `energyflow` command. Exit status: 0 with a schedule, 1 without, 2 for bad input."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import pkgutil
+import sys
+import warnings
+from typing import Any
+
+import click
+
+import energyflow
+from energyflow.cli import commands
+from energyflow.errors import InfeasibleError, ScenarioError
+
+
+class _Commands(click.Group):
+    """Imports a command only when it is asked for, which keeps the start quick."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(module.name.removesuffix("_") for module in pkgutil.iter_modules(commands.__path__))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        module = "import_" if cmd_name == "import" else cmd_name
+        command: click.Command = importlib.import_module(f"{commands.__name__}.{module}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")  # names may be in any script, and the terminal may not
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", UserWarning)
+                warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
+                return super().invoke(ctx)
+        except (ScenarioError, InfeasibleError) as error:
+            click.echo(str(error), err=True)
+            ctx.exit(2 if isinstance(error, ScenarioError) else 1)
+        except MemoryError:
+            click.echo("The model does not fit in memory. Use longer steps, fewer devices, or --window.", err=True)
+            ctx.exit(1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(energyflow.__version__, prog_name="energyflow", message="%(prog)s %(version)s")
+def main() -> None:
+    """Schedules energy systems that are declared as devices joined by pools.
+
+    To begin: energyflow new home, then energyflow solve home/home.yaml
+    """

@@ -1,0 +1,75 @@
+"""Arguments and options that several commands share."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import click
+
+from energyflow.api.scenario import Scenario, load
+from energyflow.errors import Origin
+from energyflow.files.yaml_reader import parse_yaml
+from energyflow.scenario.entries import Map
+from energyflow.scenario.options import METHODS, WINDOW_ENDS
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    def apply(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def scenario_arguments(function: F) -> F:
+    """Gives the command `file` and `settings`, for load_scenario."""
+    return _all_of(
+        click.argument("file"),
+        click.option(
+            "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Replace a parameter, or fix a size."
+        ),
+    )(function)
+
+
+def solve_options(function: F) -> F:
+    """Gives the command the options of Scenario.solve, under the same names."""
+    return _all_of(
+        click.option("--gap", type=float, help="Stop at this proven relative gap.  [default: 1e-4]"),
+        click.option("--time-limit", type=float, metavar="SECONDS", help="Then return the best schedule so far."),
+        click.option("--threads", type=int, help="The threads that the solver may use."),
+        click.option("--solver", help="Any solver that Pyomo has.  [default: highs]"),
+        click.option(
+            "--method", type=click.Choice(METHODS), help="dp is the dynamic programme for one buffer.  [default: auto]"
+        ),
+        click.option("--relax", is_flag=True, default=None, help="Solve the LP relaxation: a bound, not a schedule."),
+        click.option("--stall-nodes", type=int, metavar="N", help="Stop after N nodes without a better schedule."),
+        click.option("--bucket", type=float, metavar="ENERGY", help="The dynamic programme's step in the level."),
+        click.option("--window", metavar="DURATION", help="Roll a horizon of this length, as in 2d."),
+        click.option("--advance", metavar="DURATION", help="Keep this much of each window."),
+        click.option("--window-end", type=click.Choice(WINDOW_ENDS), help="What holds for levels at a window's end."),
+    )(function)
+
+
+def assignments(texts: Iterable[str], flag: str) -> Map:
+    """`name=value` texts as a mapping, with each value read as in YAML."""
+    here, found = Origin(flag, folder=os.getcwd()), Map()
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not equals or not name or not value:
+            raise here.error(f"'{text}' is not NAME=VALUE. Write it as in {flag} battery_size=5.")
+        if name in found:
+            raise here.error(f"'{name}' is given twice. Keep one.")
+        found.put(name, parse_yaml(value, here).value, here)
+    return found
+
+
+def load_scenario(file: str, settings: Iterable[str]) -> Scenario:
+    scenario = load(file, assignments(settings, "--set"))
+    for note in scenario._declared_graph().notes:
+        click.echo(f"note: {note}", err=True)
+    return scenario

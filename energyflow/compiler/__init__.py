@@ -1,0 +1,1 @@
+"""Walks the graph and emits the program."""

@@ -1,0 +1,111 @@
+"""Converters (Fink et al., 2.5): a whole-number state, with minimum times and start-up and shut-down profiles."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from energyflow.arrays import Floats
+from energyflow.compiler.linear import Linear, Variable
+from energyflow.compiler.program import Program, owner_of
+from energyflow.errors import Origin
+from energyflow.graph.nodes import Converter
+from energyflow.scenario.durations import whole_steps
+from energyflow.scenario.profiles import Profile
+
+
+def add_converter(program: Program, unit: Converter) -> None:
+    says = "1 while it is on" if unit.on_off else "its stage"
+    x = program.states[unit.name] = program.bounded(unit, "x", says, "min", "max", integer=True)
+    program.pay(
+        owner_of(unit),
+        "cost",
+        x * (unit.cost * program.hours),
+        says="pays while it runs",
+        formula="sum(h * cost[t] * x[t], t)",
+    )
+    if unit.start_cost.any() or unit.startup or unit.shutdown or max(unit.min_on, unit.min_off) > program.hours:
+        start = starts(program, unit)
+        program.pay(
+            owner_of(unit),
+            "start_cost",
+            start * unit.start_cost,
+            says="pays for each start",
+            formula="sum(start_cost[t] * start[t], t)",
+        )
+    time_owed(program, unit, x)
+    for pool in unit.flows:
+        program.flows[unit.name, pool] = flow(program, unit, x, pool)
+
+
+def starts(program: Program, unit: Converter) -> Variable:
+    """Adds starts, stops and minimum times, once. The form is that of Rajan and Takriti, whose relaxation is tight."""
+    if unit.name in program.starts:
+        return program.starts[unit.name]
+    x, owner = program.states[unit.name], owner_of(unit)
+    # The rows below leave them no value but 0 or 1, so they need not be integer.
+    start = program.starts[unit.name] = program.variable(owner, "start", "1 in a step in which it starts", 0, 1)
+    stop = program.stops[unit.name] = program.variable(owner, "stop", "1 in a step in which it stops", 0, 1)
+    program.require(
+        owner, "switching", (start - stop).equals(x - x.previous(unit.initial)),
+        says="starts or stops whenever its state changes", formula="start[t] - stop[t] == x[t] - x[t-1]",
+    )  # fmt: skip
+    for field, switch, state, says, formula in (
+        ("min_on", start, x, "stays on once it has started", "sum(start[t-i], i, 0, {}) <= x[t]"),
+        ("min_off", stop, 1 - x, "stays off once it has stopped", "sum(stop[t-i], i, 0, {}) <= 1 - x[t]"),
+    ):
+        steps = min(max(1, whole_steps(getattr(unit, field), program.hours)), len(x))
+        program.reserve(steps * len(x), _source(unit, field))
+        program.require(
+            owner, field, switch.convolved(np.ones(steps)) <= state, origin=_source(unit, field) if steps > 1 else None,
+            says=says, formula=formula.format(steps - 1),
+        )  # fmt: skip
+    return start
+
+
+def _source(unit: Converter, field: str) -> Origin:
+    """The field that sets a minimum time, which may be a profile."""
+    key = "startup" if field == "min_on" else "shutdown"
+    by_profile = any(profile.hours >= getattr(unit, field) for profile in getattr(unit, key).values())
+    return unit.at(key if by_profile else field)
+
+
+def time_owed(program: Program, unit: Converter, x: Variable) -> None:
+    field = "min_on" if unit.initial else "min_off"
+    steps = program.steps[: whole_steps(getattr(unit, field) - unit.initial_for, program.hours)]
+    if len(steps):
+        program.require(
+            owner_of(unit), "time_owed", x.pick(steps).equals(unit.initial), steps=steps, origin=_source(unit, field),
+            says=f"finishes the minimum {field[4:]} time that began before the first step", formula="x[t] == initial",
+        )  # fmt: skip
+
+
+def flow(program: Program, unit: Converter, x: Variable, pool: str) -> Linear:
+    running = unit.flows[pool]
+    total = x * running
+    if pool in unit.startup:
+        power, share = _after(
+            program, program.starts[unit.name], unit.startup[pool], unit.initial_for if unit.initial else np.inf
+        )
+        total = total + power - share * running
+    if pool in unit.shutdown:
+        total = (
+            total
+            + _after(
+                program, program.stops[unit.name], unit.shutdown[pool], np.inf if unit.initial else unit.initial_for
+            )[0]
+        )
+    return total
+
+
+def _after(program: Program, switch: Variable, profile: Profile, elapsed: float) -> tuple[Linear, Linear]:
+    """The power of a profile that follows each switch, and the share of each step that it takes up.
+
+    One such profile began `elapsed` hours before the first step.
+    """
+
+    def padded(values: Floats) -> Floats:
+        return np.pad(values, (0, len(switch)))[: len(switch)]
+
+    power, share = profile.in_steps(program.hours)
+    old_power, old_share = profile.in_steps(program.hours, min(elapsed, profile.hours))
+    return switch.convolved(power) + padded(old_power), switch.convolved(share) + padded(old_share)

@@ -1,0 +1,77 @@
+"""Pipes (Fink et al., 2.6): a continuous state that flows into each pool by a factor."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from energyflow.compiler.linear import Linear, Variable
+from energyflow.compiler.program import Program, owner_of
+from energyflow.graph.nodes import PeakTariff, Pipe
+
+
+def add_pipe(program: Program, pipe: Pipe) -> None:
+    x = program.states[pipe.name] = program.bounded(pipe, "x", "its flow", "min", "max")
+    for pool, factor in pipe.flows.items():
+        program.flows[pipe.name, pool] = x * factor
+    program.pay(
+        owner_of(pipe),
+        "cost",
+        x * (pipe.cost * program.hours),
+        says="pays for what flows",
+        formula="sum(h * cost[t] * x[t], t)",
+    )
+    if pipe.lot is not None:
+        whole_lots(program, pipe, x)
+    if pipe.ramp is not None:
+        ramp(program, pipe, x)
+    if pipe.peak is not None:
+        peak_cost(program, pipe, pipe.peak, x)
+
+
+def whole_lots(program: Program, pipe: Pipe, x: Variable) -> None:
+    assert pipe.lot is not None
+    fewest = np.where(pipe.min < 0, -np.inf, 0.0)
+    lots = program.variable(owner_of(pipe), "lots", "the number of lots", fewest, integer=True)
+    program.require(
+        owner_of(pipe), "lot", x.equals(lots * pipe.lot), origin=pipe.at("lot"),
+        says="flows in whole lots", formula="x[t] == lot[t] * lots[t]",
+    )  # fmt: skip
+
+
+def ramp(program: Program, pipe: Pipe, x: Variable) -> None:
+    assert pipe.ramp is not None
+    rise = x - x.previous(pipe.initial or 0.0)
+    most = pipe.ramp * program.hours
+    if pipe.initial is None:
+        most[0] = np.inf
+    for name, change, verb, left in (
+        ("ramp_up", rise, "rises", "x[t] - x[t-1]"),
+        ("ramp_down", -rise, "falls", "x[t-1] - x[t]"),
+    ):
+        program.require(
+            owner_of(pipe), name, change <= most, origin=pipe.at("ramp"),
+            says=f"{verb} no faster than its ramp", formula=f"{left} <= h * ramp[t]",
+        )  # fmt: skip
+
+
+def peak_cost(program: Program, pipe: Pipe, tariff: PeakTariff, x: Variable) -> None:
+    timeline = program.graph.timeline
+    step_edges = np.arange(timeline.steps + 1.0) * timeline.step_seconds
+    edges = step_edges if tariff.interval is None else timeline.clock_edges(tariff.interval)
+    # Each piece lies in one step and one billing interval.
+    cuts = np.union1d(edges, step_edges)
+    step, interval = (np.searchsorted(grid, cuts[:-1], side="right") - 1 for grid in (step_edges, edges))
+    mean = Linear(np.zeros(len(edges) - 1), [(interval, x.columns[step], np.diff(cuts) / np.diff(edges)[interval])])
+    steps = (edges[:-1] // timeline.step_seconds).astype(np.int64)
+
+    _, firsts, period = np.unique(timeline.periods(edges[:-1], tariff.period), return_index=True, return_inverse=True)
+    says = "how far its peak exceeds what is already paid for"
+    excess = program.variable(owner_of(pipe), "peak", says, steps=steps[firsts] if tariff.period else None)
+    ceiling = excess.pick(period) + np.where(period == 0, tariff.so_far, 0.0)
+    shown = "x[t]" if tariff.interval is None else "mean(x[t])"
+    for name, sign in (("peak_above", 1.0), ("peak_below", -1.0)) if pipe.min.min() < 0 else (("peak_above", 1.0),):
+        program.require(
+            owner_of(pipe), name, mean * sign <= ceiling, steps=steps,
+            says="never exceeds its peak", formula=f"{'-' * (sign < 0)}{shown} <= peak_so_far + peak",
+        )  # fmt: skip
+    program.pay(owner_of(pipe), "peak_cost", excess * tariff.cost, says="pays for its peak", formula="peak_cost * peak")

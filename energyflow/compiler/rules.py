@@ -1,0 +1,255 @@
+"""Rules that need binaries: exclusive and ordered groups, and buffers that charge or discharge.
+
+A rule starts with no rows at all. The solver asks in which steps a solution breaks it, and enforces it there.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from energyflow.arrays import Floats, Ints, Mask
+from energyflow.compiler.linear import Linear, Relation, Variable, add_up
+from energyflow.compiler.program import Owner, Program
+from energyflow.errors import Origin
+from energyflow.graph.nodes import Buffer
+from energyflow.graph.reach import Quantity, Reach
+
+TOLERANCE = 5e-7  # above the solver's, below the checker's
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    name: str
+    state: Linear
+    low: Floats
+    high: Floats
+    quantity: Quantity | None  # where the graph can give tighter bounds
+    bound_origin: Origin  # the field to set if it cannot
+    binary: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Wasting:
+    """Two exclusive flows that fill and empty one buffer, and the level that a unit of each adds and takes."""
+
+    buffer: Buffer
+    gain: Floats
+    drain: Floats
+
+
+class Rule:
+    kind: str
+
+    def __init__(
+        self, program: Program, owner: Owner, origin: Origin, says: str, members: list[Member], switches: int
+    ) -> None:
+        self.program, self.owner, self.origin, self.says, self.members = program, owner, origin, says, members
+        self.enforced = np.zeros(len(program.steps), bool)
+        self.switches = np.full((switches, len(program.steps)), -1)  # the binaries' columns, where it is enforced
+
+    def broken(self, values: Floats) -> Mask:
+        raise NotImplementedError
+
+    def choose(self, values: Floats) -> Mask:
+        """The setting of each switch that keeps a solution's flows, or comes closest where it breaks the rule."""
+        raise NotImplementedError
+
+    def untidiness(self) -> Linear:
+        """What to minimise among equally good solutions, so that none breaks the rule for nothing."""
+        raise NotImplementedError
+
+    def _add_rows(self, steps: Ints, reach: Reach) -> None:
+        raise NotImplementedError
+
+    def enforce(self, wanted: Mask, reach: Reach) -> bool:
+        """Adds the rule's binaries and rows in these steps, and tells whether any step was new."""
+        steps = np.flatnonzero(wanted & ~self.enforced)
+        if len(steps):
+            self._add_rows(steps, reach)
+            self.enforced[steps] = True
+        return bool(len(steps))
+
+    def enforceable(self, reach: Reach) -> Mask:
+        """The steps in which the graph gives every big-M."""
+        return np.all([np.isfinite(np.subtract(*self._range(member, reach))) for member in self.members], axis=0)
+
+    def cap(self, reach: Reach) -> None:
+        """Bounds members that have no bound of their own by what the rule implies. This takes no binaries."""
+        for member in self.members:
+            low, high = self._range(member, reach)
+            for side, sense, own, derived in (("least", ">=", member.low, low), ("most", "<=", member.high, high)):
+                steps = np.flatnonzero(np.isinf(own) & np.isfinite(derived))
+                says = f"{member.name} stays within what the rest of the graph can take"
+                self._require(
+                    f"{member.name}_{side}",
+                    Relation(member.state[steps] - derived[steps], sense),
+                    steps,
+                    says,
+                    f"x[t] {sense} M[t]",
+                )
+
+    def _states(self, values: Floats) -> Floats:
+        return np.array([member.state.at(values) for member in self.members])
+
+    def _current(self, values: Floats) -> Floats:
+        """Each switch's value in a solution that may be older than the switch."""
+        known = (self.switches >= 0) & (self.switches < len(values))
+        return np.where(known, values[np.where(known, self.switches, 0)], 0.0)
+
+    @staticmethod
+    def _range(member: Member, reach: Reach) -> tuple[Floats, Floats]:
+        return reach.while_active(member.quantity) if member.quantity else (member.low, member.high)
+
+    def _big_m(self, member: Member, steps: Ints, reach: Reach) -> tuple[Floats, Floats]:
+        low, high = (bound[steps] for bound in self._range(member, reach))
+        if np.isinf(high - low).any():
+            field = "it a limit" if np.isinf(high).any() else f"{member.name} a finite min"
+            raise member.bound_origin.error(
+                f"needs a bound for the rule that {self.describe()}, and the rest of the graph gives none. "
+                f"Give {field}, or a max to the size that it depends on."
+            )
+        return low, high
+
+    def describe(self) -> str:
+        return f"{self.owner.name} {self.says}" if self.owner.kind == "device" else self.says
+
+    def _switch(self, number: int, says: str, steps: Ints) -> Variable:
+        name = f"{self.kind}{number + 1 if len(self.switches) > 1 else ''}"
+        switch = self.program.variable(self.owner, name, says, 0, 1, integer=True, steps=steps)
+        self.switches[number, steps] = switch.columns
+        return switch
+
+    def _require(self, name: str, relation: Relation, steps: Ints, says: str, formula: str) -> None:
+        self.program.require(self.owner, name, relation, steps=steps, origin=self.origin, says=says, formula=formula)
+
+    def _only_while(self, member: Member, allowed: Linear, shown: str, steps: Ints, reach: Reach) -> None:
+        low, high = self._big_m(member, steps, reach)
+        state, says = member.state[steps], f"{member.name} flows only while its switch allows"
+        symbol = member.name if self.owner.kind == "device" else "x"
+        self._require(f"{member.name}_allowed", state <= allowed * high, steps, says, f"{symbol}[t] <= M[t] * {shown}")
+        if low.min() < 0:
+            self._require(
+                f"{member.name}_allowed_back", state >= allowed * low, steps, says, f"{symbol}[t] >= -M[t] * {shown}"
+            )
+
+
+class Exclusive(Rule):
+    """At most one member is active in a step. Each has a switch, but for converters and the last."""
+
+    kind = "active"
+
+    def __init__(
+        self,
+        program: Program,
+        owner: Owner,
+        origin: Origin,
+        says: str,
+        members: list[Member],
+        wasting: Wasting | None = None,
+    ) -> None:
+        self.on_off = [member for member in members if member.binary]
+        self.others = [member for member in members if not member.binary]
+        self.wasting = wasting
+        super().__init__(program, owner, origin, says, [*self.others, *self.on_off], len(self.others) - 1)
+
+    def broken(self, values: Floats) -> Mask:
+        broken: Mask = (np.abs(self._states(values)) > TOLERANCE).sum(axis=0) > 1
+        return broken
+
+    def choose(self, values: Floats) -> Mask:
+        activity, count = np.abs(self._states(values)), len(self.switches)
+        if self.wasting is not None:
+            activity *= [self.wasting.gain, self.wasting.drain]  # keep the way in which the level moves
+        activity[len(self.others) :] = np.where(activity[len(self.others) :] > 0.5, np.inf, 0.0)
+        activity[count] += 0.5e-12  # where all rest, keep the switches as they are
+        activity[:count] += 1e-12 * self._current(values)
+        chosen: Mask = activity.argmax(axis=0) == np.arange(count)[:, None]
+        return chosen
+
+    def untidiness(self) -> Linear:
+        return add_up((member.state * (member.low >= 0).astype(float)).sum() for member in self.others)
+
+    def _add_rows(self, steps: Ints, reach: Reach) -> None:
+        *switched, last = self.others
+        for member in self.others:
+            self._big_m(member, steps, reach)  # refuse before anything is added
+        taken = [member.state[steps] for member in self.on_off]
+        for number, member in enumerate(switched):
+            taken.append(self._switch(number, f"1 where {member.name} may flow", steps))
+            self._only_while(member, taken[-1], "active[t]", steps, reach)
+        shown = "active[t]" if len(taken) == 1 else f"sum(active[i, t], i, 1, {len(taken)})"
+        self._only_while(last, 1 - add_up(taken), f"(1 - {shown})", steps, reach)
+        if len(taken) > 1:
+            self._require("one_active", add_up(taken) <= 1.0, steps, self.says, f"{shown} <= 1")
+
+    def add_cuts(self, wanted: Mask, reach: Reach) -> None:
+        """Either flow alone must fit the buffer. Every schedule keeps this; a relaxation that wastes energy does not."""
+        if self.wasting is None:
+            return
+        steps, buffer = np.flatnonzero(wanted), self.wasting.buffer
+        kept, (bottom, top) = self.program.storage[buffer.name].kept, reach.levels(buffer)
+        filled, emptied = (
+            kept + self.members[0].state * self.wasting.gain,
+            kept - self.members[1].state * self.wasting.drain,
+        )
+        self._require(
+            "charge_fits", filled[steps] <= np.maximum(top[1:], buffer.kept(top[:-1]))[steps], steps,
+            "the charge alone fits above the previous level", "level[t-1] + h * stored[t] <= capacity[t]",
+        )  # fmt: skip
+        self._require(
+            "discharge_fits", emptied[steps] >= np.minimum(bottom[1:], buffer.kept(bottom[:-1]))[steps], steps,
+            "the discharge alone fits below the previous level", "level[t-1] - h * drawn[t] >= min[t]",
+        )  # fmt: skip
+
+
+class Ordered(Rule):
+    """Each member flows only while the one before it is full. There is a switch between each two."""
+
+    kind = "full"
+
+    def __init__(
+        self, program: Program, owner: Owner, origin: Origin, says: str, members: list[Member], full: list[Linear]
+    ) -> None:
+        super().__init__(program, owner, origin, says, members, len(members) - 1)
+        self.full = full[:-1]
+
+    def _fill(self, values: Floats) -> tuple[Floats, Floats, Mask, Mask]:
+        states, full = self._states(values), np.array([limit.at(values) for limit in self.full])
+        return states, full, np.abs(states[1:]) > TOLERANCE, full - states[:-1] > TOLERANCE
+
+    def broken(self, values: Floats) -> Mask:
+        _, _, next_flows, has_room = self._fill(values)
+        broken: Mask = np.asarray((next_flows & has_room).any(axis=0))
+        return broken
+
+    def choose(self, values: Floats) -> Mask:
+        states, full, next_flows, has_room = self._fill(values)
+        in_order = states.sum(axis=0) > np.cumsum(full, axis=0) + TOLERANCE  # the same total, from the first member on
+        return np.where(
+            (next_flows & has_room).any(axis=0), in_order, next_flows | (~has_room & (self._current(values) > 0.5))
+        )
+
+    def untidiness(self) -> Linear:
+        return add_up(
+            (member.state * (rank * (member.low >= 0)).astype(float)).sum() for rank, member in enumerate(self.members)
+        )
+
+    def _add_rows(self, steps: Ints, reach: Reach) -> None:
+        for member in self.members:
+            self._big_m(member, steps, reach)
+        for number, (member, following, full) in enumerate(
+            zip(self.members, self.members[1:], self.full, strict=False)
+        ):
+            room = (member.high - self._range(member, reach)[0])[steps]
+            if np.isinf(room).any():
+                raise member.bound_origin.error(
+                    f"needs a bound for the rule that {self.describe()}. Give its size a max."
+                )
+            switch = self._switch(number, f"1 where {member.name} is at its max", steps)
+            self._require(
+                f"{member.name}_full", (full - member.state)[steps] <= (1 - switch) * room, steps,
+                f"{member.name} is at its max while its switch says so", "max[t] - x[t] <= M[t] * (1 - full[t])",
+            )  # fmt: skip
+            self._only_while(following, switch, "full[t]", steps, reach)

@@ -1,0 +1,46 @@
+"""Time-shiftable devices (Fink et al., 2.8): a fixed profile, and a choice of when it starts."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from energyflow.compiler.linear import Linear
+from energyflow.compiler.program import Program, owner_of
+from energyflow.graph.nodes import TimeShiftable
+
+
+def add_shiftable(program: Program, device: TimeShiftable) -> None:
+    run = device.run_of_step()
+    steps = np.flatnonzero(run >= 0)
+    program.reserve(len(steps) * device.length * len(device.flows), device.at("profile"))
+    chosen = program.variable(
+        owner_of(device), "x", "1 in the step in which a run starts", 0, 1, integer=True, steps=steps
+    )
+    x = program.states[device.name] = chosen.summed_into(steps, len(run))
+    program.require(
+        owner_of(device), "runs_once", x.summed_into(run, len(device.runs)).equals(1.0), origin=device.origin,
+        steps=np.array([min(each.first, len(run) - 1) for each in device.runs], np.int64),
+        says="starts exactly once in each of its windows", formula="sum(x[t], t, first, last) == 1",
+    )  # fmt: skip
+    for pool, profile in device.flows.items():
+        program.flows[device.name, pool] = x.convolved(profile)
+    program.pay(owner_of(device), "cost", x * device.cost, says="pays for each start", formula="sum(cost[t] * x[t], t)")
+
+
+def after(program: Program, device: TimeShiftable) -> None:
+    """Counts the runs of the other device that have ended and not yet been followed; that count cannot be negative."""
+    assert device.after is not None
+    other = program.graph.get(device.after, TimeShiftable)
+    shared = {run.period for run in device.runs} & {run.period for run in other.runs}
+
+    def paired_starts(of: TimeShiftable) -> Linear:
+        paired = np.array([*(run.period in shared for run in of.runs), False], float)
+        return program.states[of.name] * paired[of.run_of_step()]
+
+    says = f"the runs of {other.name} that have ended and that it has yet to follow"
+    waiting = program.variable(owner_of(device), "waiting", says, origins=(device.at("after"), None))
+    ended = paired_starts(other).delayed(other.length)
+    program.require(
+        owner_of(device), "after", waiting.equals(waiting.previous(0.0) + ended - paired_starts(device)),
+        says=f"starts only once {other.name} has ended", formula=f"waiting[t] == waiting[t-1] + other[t-{other.length}] - x[t]",
+    )  # fmt: skip

@@ -1,0 +1,94 @@
+"""Walks the bipartite graph: each device's own constraints, then conservation at each pool."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from energyflow.compiler.buffer import add_buffer, set_point
+from energyflow.compiler.converter import add_converter
+from energyflow.compiler.goals import add_goals
+from energyflow.compiler.groups import add_groups
+from energyflow.compiler.linear import add_up, as_linear
+from energyflow.compiler.pipe import add_pipe
+from energyflow.compiler.program import Owner, Program
+from energyflow.compiler.shiftable import add_shiftable, after
+from energyflow.graph.model import Graph, Size
+from energyflow.graph.nodes import Buffer, NonControllable, TimeShiftable
+from energyflow.graph.reach import Reach
+
+
+def compile_graph(graph: Graph) -> Program:
+    """The plain program, whose rules are not yet enforced in any step."""
+    program = Program(graph)
+    for size in graph.sizes.values():
+        add_size(program, size)
+    for device in graph.devices.values():
+        ADDERS[device.type](program, device)
+    with_set_point = [buffer for buffer in graph.of_type(Buffer) if buffer.set_point is not None]
+    reach = Reach(graph) if with_set_point else None
+    for buffer in with_set_point:
+        assert reach is not None
+        set_point(program, buffer, reach)
+    for shiftable in graph.of_type(TimeShiftable):
+        if shiftable.after is not None:
+            after(program, shiftable)
+    for pool in graph.pools:
+        conservation(program, pool)
+    add_groups(program)
+    add_goals(program)
+    return program
+
+
+def compile_complete(graph: Graph, *, where_bounded: bool = False) -> Program:
+    """The whole MILP, with every rule in every step; or only in those where the graph gives a big-M."""
+    program = compile_graph(graph)
+    reach = Reach(graph) if program.rules else None
+    for rule in program.rules:
+        assert reach is not None
+        rule.enforce(rule.enforceable(reach) if where_bounded else np.ones(len(program.steps), bool), reach)
+    return program
+
+
+def conservation(program: Program, pool: str) -> None:
+    flows = add_up(program.flows[device.name, pool] for device in program.graph.touching(pool))
+    program.balances[pool] = program.require(
+        Owner("pool", pool),
+        "balance",
+        flows.equals(0.0),
+        says="what flows in flows out",
+        formula="sum(flow[d, t], d) == 0",
+    )
+
+
+def add_non_controllable(program: Program, device: NonControllable) -> None:
+    for pool, power in device.flows.items():
+        program.flows[device.name, pool] = as_linear(program.value(device, f"flows.{pool}", power)).repeated(len(power))
+
+
+def add_size(program: Program, size: Size) -> None:
+    owner = Owner("size", size.name)
+    origins = (size.origin.named(f"{size.origin.field}.min"), size.origin.named(f"{size.origin.field}.max"))
+    chosen = program.sizes[size.name] = program.variable(
+        owner, "size", "the size to build", size.min, size.max, steps=None, origins=origins
+    )
+    program.pay(owner, "cost", chosen * size.cost, says="pays for each unit of size", formula="cost * size")
+    if size.lot is not None:
+        lots = program.variable(
+            owner, "lots", "the number of lots", -np.inf if size.min < 0 else 0.0, integer=True, steps=None
+        )
+        program.require(
+            owner, "lot", chosen.equals(lots * size.lot), steps=None, origin=size.origin.named(f"{size.origin.field}.lot"),
+            says="is built in whole lots", formula="size == lot * lots",
+        )  # fmt: skip
+
+
+ADDERS: dict[str, Callable[[Program, Any], None]] = {
+    "non_controllable": add_non_controllable,
+    "pipe": add_pipe,
+    "converter": add_converter,
+    "buffer": add_buffer,
+    "time_shiftable": add_shiftable,
+}

@@ -1,0 +1,108 @@
+"""Where something was written, and what is wrong with it."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+MOST_PROBLEMS_SHOWN = 40
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """A place in a user's input: the file as they named it, the line, and the field's dotted name."""
+
+    file: str = ""
+    line: int = 0
+    field: str = ""
+    folder: str = ""  # relative paths written here start from this folder
+
+    def named(self, field: str) -> Origin:
+        return Origin(self.file, self.line, field, self.folder)
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}:{self.line}" if self.line else self.file
+
+    def says(self, text: str) -> str:
+        return ": ".join(part for part in (self.place, self.field, text) if part)
+
+    def error(self, text: str) -> ScenarioError:
+        return ScenarioError(Problem(self, text))
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    origin: Origin
+    text: str
+
+    def __str__(self) -> str:
+        return self.origin.says(self.text)
+
+
+class ScenarioError(ValueError):
+    """Bad input. The message has a line for each mistake: where it is, what is wrong, and how to mend it."""
+
+    def __init__(self, *problems: Problem | str) -> None:
+        super().__init__(*problems)
+        self.problems = [p if isinstance(p, Problem) else Problem(Origin(), p) for p in problems]
+
+    def __str__(self) -> str:
+        lines = [str(problem) for problem in self.problems[:MOST_PROBLEMS_SHOWN]]
+        if len(self.problems) > len(lines):
+            lines.append(f"... and {len(self.problems) - len(lines)} more.")
+        return "\n".join(lines)
+
+
+class InfeasibleError(Exception):
+    """There is no schedule, and the message says why.
+
+    `status` is "infeasible", "unbounded" or "no_solution" (the search ended before it found one).
+    `partial` is the result up to the window that failed in a rolling horizon, and otherwise None.
+    """
+
+    def __init__(self, message: str, status: str = "infeasible", partial: Any = None) -> None:
+        super().__init__(message)
+        self.status = status
+        self.partial = partial
+        self._summary: dict[str, Any] = {}
+
+
+class Problems:
+    """Gathers mistakes, so that the user sees all of them at once."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[str, int, str, str], Problem] = {}
+        self.count = 0  # repeats included, so callers can tell whether their own part failed
+
+    def add(self, error: ScenarioError) -> None:
+        for problem in error.problems:
+            self.count += 1
+            # A mistake in a line that for_each repeats is told once.
+            origin = problem.origin
+            self._found.setdefault((origin.file, origin.line, origin.field.rpartition(".")[2], problem.text), problem)
+
+    @contextmanager
+    def gather(self) -> Iterator[None]:
+        try:
+            yield
+        except ScenarioError as error:
+            self.add(error)
+
+    def raise_if_any(self) -> None:
+        if self._found:
+            raise ScenarioError(*sorted(self._found.values(), key=lambda p: (p.origin.file, p.origin.line)))
+
+
+def nearest(word: object, choices: Iterable[str], listing: str = "Choose from") -> str:
+    """A sentence that offers the closest of the choices, or lists them."""
+    options = list(dict.fromkeys(choices))
+    folded = {option.casefold(): option for option in options[:5000]}
+    if close := difflib.get_close_matches(str(word)[:200].casefold(), folded, n=1):
+        return f"Did you mean '{folded[close[0]]}'?"
+    if not options:
+        return f"{listing}: none."
+    return f"{listing}: {', '.join(options[:20])}{', ...' if len(options) > 20 else ''}."

@@ -1,0 +1,63 @@
+"""The one door through which input files are read."""
+
+from __future__ import annotations
+
+import codecs
+import os
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from energyflow.errors import Origin
+
+T = TypeVar("T")
+
+
+class Sources:
+    """The bytes of every file that a scenario has used, by absolute path, each read once.
+
+    It pickles with those bytes, so a copy works on a machine that has none of the files.
+    """
+
+    def __init__(self) -> None:
+        self.files: dict[str, bytes] = {}
+        self._parsed: dict[Hashable, Any] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"files": self.files, "_parsed": {}}
+
+    def read(self, name: str, origin: Origin, most_bytes: int) -> tuple[str, bytes]:
+        """The absolute path and the content of the file that `origin` names."""
+        path = locate(name, origin)
+        if path not in self.files:
+            if not os.path.isfile(path):
+                found = "is not a regular file" if os.path.exists(path) else "does not exist"
+                start = " Paths start from the folder of the file that names them." if origin.line else ""
+                raise origin.error(f"'{name}' {found}. Check its name.{start}")
+            try:
+                with open(path, "rb") as file:
+                    if os.fstat(file.fileno()).st_size > most_bytes:
+                        raise origin.error(f"'{name}' is over the limit of {most_bytes // 10**6} MB. Cut it down.")
+                    self.files[path] = file.read(most_bytes)
+            except OSError as error:
+                raise origin.error(f"'{name}' cannot be read: {error.strerror}.") from None
+        return path, self.files[path]
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """What `make` returns, worked out only the first time for each key."""
+        if key not in self._parsed:
+            self._parsed[key] = make()
+        result: T = self._parsed[key]
+        return result
+
+
+def locate(name: str, origin: Origin) -> str:
+    return os.path.abspath(os.path.join(origin.folder, name.replace("\\", "/")))
+
+
+def decode(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")

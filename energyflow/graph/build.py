@@ -1,0 +1,175 @@
+"""From a declared scenario to its graph, with every mistake found on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from energyflow.errors import Problems, ScenarioError
+from energyflow.files.sources import Sources
+from energyflow.graph import reading
+from energyflow.graph.composites import check_format, own_definitions
+from energyflow.graph.expand import Expansion
+from energyflow.graph.goals import Goals
+from energyflow.graph.horizon import read_timeline
+from energyflow.graph.links import check_links
+from energyflow.graph.model import Goal, Graph, Size
+from energyflow.graph.scope import Context, Scope, Value
+from energyflow.scenario.affine import unknown
+from energyflow.scenario.entries import Entry
+from energyflow.scenario.expressions import CONSTANTS, canonical, names_in
+from energyflow.scenario.fields import SCENARIO_KEYS, SIZE, UNITS_KEYS
+from energyflow.scenario.options import Options
+from energyflow.scenario.units import UnitError, Units
+
+HOURS_PER_YEAR = 8760
+
+
+def build_graph(document: Entry, sources: Sources) -> Graph:
+    problems = Problems()
+    parts = document.fields(SCENARIO_KEYS, problems)
+    check_format(parts)
+    definitions = own_definitions(parts, sources, problems)
+    units, options, texts = Units(), Options(), {}
+    with problems.gather():
+        units = _units(parts.get("units"))
+    with problems.gather():
+        options = options.updated(parts["solver"]) if "solver" in parts else options
+    with problems.gather():
+        texts = {key: parts[key].text("text").strip() for key in ("name", "description") if key in parts}
+    try:
+        bodies = [part for own in definitions.values() if own for part in own.body.values()]
+        bodies += [p.default for own in definitions.values() if own for p in own.parameters.values() if p.default]
+        timeline = read_timeline(parts, document.origin, bodies, sources)
+    except ScenarioError as error:
+        problems.add(error)
+        problems.add(_mistakes_apart_from_time(parts, document, sources))
+        problems.raise_if_any()
+        raise
+
+    top = Scope(Context(timeline, units, sources, problems))
+    expansion = Expansion(top, definitions)
+    sizes = _expand(parts, document, expansion)
+    objectives, limits = _goals(parts, document, Goals(expansion))
+    _check_unused(parts, top)
+    problems.raise_if_any()
+    context = top.context
+    return Graph(
+        name=texts.get("name", ""),
+        description=texts.get("description", ""),
+        timeline=timeline,
+        units=units,
+        pools=expansion.pools,
+        devices=expansion.devices,
+        instances=expansion.instances,
+        readings=expansion.readings,
+        exclusive=expansion.groups["exclusive"],
+        ordered=expansion.groups["ordered"],
+        sizes=sizes,
+        objectives=objectives,
+        limits=limits,
+        options=options,
+        warnings=list(dict.fromkeys(context.warnings)),
+        notes=list(dict.fromkeys(context.notes)),
+        understood=list(dict.fromkeys(context.understood)),
+    )
+
+
+def _mistakes_apart_from_time(parts: Mapping[str, Entry], document: Entry, sources: Sources) -> ScenarioError:
+    """Without a horizon no value can be read, but wrong names can still be told."""
+    problems = Problems()
+    stand_in = read_timeline(
+        {"time": Entry({"step": "1h", "steps": 1}, document.origin)}, document.origin, [], Sources()
+    )
+    top = Scope(Context(stand_in, Units(), sources, problems))
+    try:
+        _expand(parts, document, Expansion(top, own_definitions(parts, sources, Problems())))
+        problems.raise_if_any()
+    except ScenarioError as error:
+        return ScenarioError(
+            *(p for p in error.problems if p.text.startswith("there is no ") or " has no field " in p.text)
+        )
+    return ScenarioError()
+
+
+def _units(entry: Entry | None) -> Units:
+    parts = entry.fields(UNITS_KEYS) if entry else {}
+    currency = parts["currency"].text("a currency such as EUR") if "currency" in parts else "EUR"
+    try:
+        return Units(parts["power"].text("a unit of power") if "power" in parts else "kW", currency)
+    except UnitError as error:
+        raise parts["power"].error(str(error)) from None
+
+
+def _expand(parts: Mapping[str, Entry], document: Entry, expansion: Expansion) -> dict[str, Size]:
+    top, gather = expansion.top, expansion.problems.gather
+    with gather():
+        expansion.add_pools(top, parts.get("pools", Entry(None, document.origin)))
+    for section, role in (("parameters", "parameter"), ("series", "series"), ("sizes", "size")):
+        with gather():
+            for name, entry in parts[section].mapping().items() if section in parts else ():
+                if (other := top.find(name)) is not None or canonical(name) in CONSTANTS:
+                    meaning = f"a {other.role} (line {other.entry.origin.line})" if other else "a constant"
+                    expansion.problems.add(entry.error(f"is already {meaning}. Give it another name."))
+                else:
+                    top.bind(name, entry, top, role).result = Value(unknown(name)) if role == "size" else None
+    sizes = {}
+    for binding in top.names.values():
+        with gather():
+            if binding.role == "size":
+                top.context.size_ranges[binding.name] = (0.0, np.inf)
+                sizes[binding.name] = size = _size(top, binding.name, binding.entry)
+                top.context.size_ranges[binding.name] = (size.min, size.max)
+    expansion.run(parts)
+    if not expansion.devices and not expansion.problems.count:
+        expansion.problems.add(
+            parts.get("devices", document).error("the scenario has no devices. List them under devices.")
+        )
+    check_links(expansion)
+    return sizes
+
+
+def _size(scope: Scope, name: str, entry: Entry) -> Size:
+    parts = entry.fields(SIZE)
+    numbers = {
+        key: reading.number(scope, parts[key], field) if key in parts else field.default for key, field in SIZE.items()
+    }
+    low, high, cost, yearly, lot = (numbers[key] for key in ("min", "max", "cost", "cost_per_year", "lot"))
+    assert low is not None and high is not None and cost is not None and yearly is not None
+    if "cost" in parts and "cost_per_year" in parts:
+        raise parts["cost_per_year"].error("cannot stand beside cost. Keep one of the two.")
+    if low > high:
+        raise entry.error(f"its min ({low:g}) is above its max ({high:g}). Lower min or raise max.")
+    if lot is not None and lot <= 0:
+        raise parts["lot"].error("must be above 0. Leave it out to allow any size.")
+    share = scope.context.timeline.seconds / 3600 / HOURS_PER_YEAR
+    return Size(name=name, origin=entry.origin, min=float(low), max=float(high), cost=cost + yearly * share, lot=lot)
+
+
+def _goals(parts: Mapping[str, Entry], document: Entry, goals: Goals) -> tuple[list[Goal], list[Goal]]:
+    gather = goals.expansion.problems.gather
+    minimize = parts.get("minimize", Entry("cost", document.origin.named("minimize")))
+    objectives: list[Goal] = []
+    limits: list[Goal] = []
+    for entry in minimize.one_or_more() or [Entry("cost", minimize.origin)]:
+        with gather():
+            objectives.append(goals.objective(entry))
+    for entry in parts["limits"].one_or_more() if "limits" in parts else ():
+        with gather():
+            limits.extend(goals.limit(entry))
+    return objectives, limits
+
+
+def _check_unused(parts: Mapping[str, Entry], top: Scope) -> None:
+    """Reads what nothing has used, for its mistakes and for `check`, and warns of it."""
+    time = parts["time"].value if "time" in parts else None
+    in_time = [value for value in time.values() if isinstance(value, str)] if isinstance(time, Mapping) else []
+    for binding in [binding for binding in top.names.values() if not binding.used and binding.name not in in_time]:
+        raw = binding.entry.value
+        # A parameter may also be a clock time, a profile or a word, which only a field can make sense of.
+        is_number = isinstance(raw, float) or (isinstance(raw, str) and any(map(top.find, names_in(raw))))
+        if binding.role == "series" or (binding.role == "parameter" and (is_number or isinstance(raw, Mapping))):
+            with top.context.problems.gather():
+                binding.value()
+        top.context.warnings.append(binding.entry.origin.says("is never used, so it changes nothing."))

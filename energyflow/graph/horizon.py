@@ -1,0 +1,127 @@
+"""Reads `time`, taking what it leaves out from the time-stamped series."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from energyflow import limits
+from energyflow.errors import Origin, Problems
+from energyflow.files.series import Span, is_series, span_of
+from energyflow.files.sources import Sources
+from energyflow.scenario.durations import HOUR, LONGEST, Duration, read_duration
+from energyflow.scenario.entries import Entry, describe
+from energyflow.scenario.fields import TIME_KEYS
+from energyflow.scenario.timeline import UNDATED_START, Timeline, later, read_instant, read_zone
+
+_LENGTHS = ("steps", "duration", "end")
+
+
+def read_timeline(parts: Mapping[str, Entry], document: Origin, others: list[Entry], sources: Sources) -> Timeline:
+    """`others` are declarations beyond `parts` that may hold series."""
+    declared = parts.get("time", Entry(None, document.named("time")))
+    parameters = parts["parameters"].value if "parameters" in parts else None
+    time = {key: _through(entry, parameters) for key, entry in declared.fields(TIME_KEYS).items()}
+    zone = read_zone(time["zone"]) if "zone" in time else dt.UTC
+
+    @cache
+    def spans() -> list[Span]:
+        problems, found = Problems(), []
+        holders = [parts[key].named("") for key in ("parameters", "series", "devices") if key in parts]
+        for entry in (entry for holder in (*holders, *others) for entry in _series_in(holder)):
+            with problems.gather():
+                found.append(span_of(entry, zone, sources))
+        problems.raise_if_any()
+        return [span for span in found if span is not None]
+
+    lengths = [key for key in _LENGTHS if key in time]
+    if len(lengths) > 1:
+        raise time[lengths[1]].error(f"cannot stand beside {lengths[0]}. Keep one of steps, duration and end.")
+    step = _step(time, spans)
+    start, dated = _start(time, zone, step, spans)
+    if "steps" in time:
+        steps = time["steps"].value
+        if isinstance(steps, bool) or not isinstance(steps, int | float) or not steps >= 1 or steps % 1:
+            raise time["steps"].error(f"expected a whole number of 1 or more, but found {describe(steps)}.")
+    elif lengths:
+        steps = _steps_until(time[lengths[0]], lengths[0], start, dated, step)
+    elif spans():
+        steps = (min(span.end for span in spans()) - start.value) // (step * 10**9)
+        if steps < 1:
+            raise declared.error(
+                "the time-stamped series share no whole step from the start on. Run check on each, or move one with year."
+            )
+    else:
+        raise declared.error("the horizon has no length. Set time: {steps: 24}, or give its duration or end.")
+    if steps > limits.STEPS or steps * step > LONGEST or start.year + steps * step / (365 * 86400) > 2250:
+        raise declared.error(
+            f"the horizon is over the limit of {limits.STEPS:,} steps or 200 years. Use longer steps or less time."
+        )
+    return Timeline(start, step, int(steps), dated)
+
+
+def _through(entry: Entry, parameters: Any) -> Entry:
+    """Lets a parameter stand for a part of `time`, so that --set and sweeps can change it."""
+    named = isinstance(entry.value, str) and isinstance(parameters, Mapping) and entry.value in parameters
+    value = parameters[entry.value] if named else entry.value
+    return Entry(
+        value.item() if hasattr(value, "dtype") and value.dtype.kind in "iuf" and not value.ndim else value,
+        entry.origin,
+    )
+
+
+def _series_in(entry: Entry) -> Iterator[Entry]:
+    if is_series(entry.value):
+        yield entry
+    elif isinstance(entry.value, Mapping):
+        for key, item in entry.mapping().items():
+            if key != "for_each" or isinstance(item.value, list):
+                yield from _series_in(item)
+    elif isinstance(entry.value, list) and entry.value and isinstance(entry.value[0], Mapping):
+        for item in entry.items():
+            yield from _series_in(item)
+
+
+def _step(time: Mapping[str, Entry], spans: Callable[[], list[Span]]) -> int:
+    if "step" not in time:
+        return min((span.step_seconds for span in spans() if span.step_seconds), default=HOUR)
+    seconds = read_duration(time["step"]).total_seconds
+    if seconds % 1:
+        raise time["step"].error("must be a whole number of seconds.")
+    return int(seconds)
+
+
+def _start(
+    time: Mapping[str, Entry], zone: dt.tzinfo, step: int, spans: Callable[[], list[Span]]
+) -> tuple[pd.Timestamp, bool]:
+    if "start" in time:
+        return read_instant(time["start"], zone), True
+    if not spans():
+        return UNDATED_START, False
+    named = {str(span.zone): span.zone for span in spans() if span.zone is not None}
+    if "zone" not in time and len(named) == 1:
+        (zone,) = named.values()
+    latest = max(spans(), key=lambda span: span.start)
+    start = pd.Timestamp(latest.start, unit="ns", tz="UTC")
+    # Irregular stamps begin anywhere, and steps should begin on the clock.
+    return (start if latest.step_seconds else start.ceil(f"{min(step, HOUR)}s")).tz_convert(zone), True
+
+
+def _steps_until(entry: Entry, key: str, start: pd.Timestamp, dated: bool, step: int) -> int:
+    if key == "end" and not dated:
+        raise entry.error("needs a start. Set time.start too.")
+    if key == "duration" and start.year + (duration := read_duration(entry)).total_seconds / (365 * 86400) > 2250:
+        raise entry.error("ends after the year 2250. Shorten it.")
+    end = read_instant(entry, start.tzinfo or dt.UTC) if key == "end" else later(start, duration)
+    seconds = (end - start).total_seconds()
+    if seconds <= 0:
+        raise entry.error("is not after the start. The end is exclusive: one day from 2024-06-01 ends at 2024-06-02.")
+    if seconds % step:
+        raise entry.error(
+            f"gives {Duration(seconds=seconds)}, which is no whole number of {Duration(seconds=step)} steps. Change it or the step."
+        )
+    return int(seconds // step)

@@ -1,0 +1,77 @@
+"""Accepts a measured initial level that is outside its buffer's bounds."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from energyflow.arrays import Floats
+from energyflow.graph.model import Graph
+from energyflow.graph.nodes import Buffer
+from energyflow.graph.reach import Reach
+from energyflow.scenario.units import ENERGY
+
+
+def give_way(graph: Graph) -> Graph:
+    """The graph in which such a bound gives way until the buffer, at its full rate, is back inside."""
+    outside = {buffer.name: key for buffer in graph.of_type(Buffer) if (key := _broken_bound(buffer))}
+    if not outside:
+        return graph
+    devices, warnings = dict(graph.devices), list(graph.warnings)
+    for name, key in outside.items():
+        buffer = graph.get(name, Buffer)
+        assert buffer.initial is not None
+        loosest = (
+            np.minimum(buffer.min, min(buffer.initial, 0))
+            if key == "min"
+            else np.maximum(buffer.capacity, buffer.initial)
+        )
+        devices[name] = _with_bound(buffer, key, loosest)
+    # The full rate of a composed store is set by the pipes round it, so it is taken from the graph.
+    reach = Reach(replace(graph, devices=dict(devices)))
+    for name, key in outside.items():
+        buffer = graph.get(name, Buffer)
+        bound, steps = _way_back(buffer, key, reach)
+        devices[name] = _with_bound(buffer, key, bound)
+        side, unit = "below" if key == "min" else "above", graph.unit(ENERGY, name)
+        until = f"until {graph.timeline.label(steps)}" if steps < len(bound) else "for the whole horizon"
+        remedy = (
+            f"That bound gives way {until}, as the buffer returns at its full rate."
+            if steps
+            else "It returns in the first step."
+        )
+        warnings.append(
+            buffer.at("initial").says(
+                f"{buffer.initial:g} {unit} is {side} {key} ({getattr(buffer, key)[0]:g} {unit}). {remedy}"
+            )
+        )
+    return replace(graph, devices=devices, warnings=warnings)
+
+
+def _with_bound(buffer: Buffer, key: str, bound: Floats) -> Buffer:
+    return replace(buffer, min=bound) if key == "min" else replace(buffer, capacity=bound)
+
+
+def _broken_bound(buffer: Buffer) -> str | None:
+    if buffer.initial is None or "initial" in buffer.sized:
+        return None
+    if buffer.initial < buffer.min[0] - 1e-9 and "min" not in buffer.sized:
+        return "min"
+    return "capacity" if buffer.initial > buffer.capacity[0] + 1e-9 and "capacity" not in buffer.sized else None
+
+
+def _way_back(buffer: Buffer, key: str, reach: Reach) -> tuple[Floats, int]:
+    """The bound as it gives way, and the number of steps in which it does."""
+    if key == "min":
+        sign, change = 1, reach.ranges[buffer.name, "charge"][1] * buffer.charge_efficiency
+    else:
+        sign, change = -1, -reach.ranges[buffer.name, "discharge"][1] / buffer.discharge_efficiency
+    bound, level = np.array(getattr(buffer, key)), buffer.initial or 0.0
+    for step in range(len(bound)):
+        kept = np.interp(level, *buffer.retention) if buffer.retention else buffer.keep[step] * level
+        level = kept + reach.hours * change[step]
+        if sign * (level - bound[step]) >= 0:
+            return bound, step
+        bound[step] = level
+    return bound, len(bound)

@@ -1,0 +1,181 @@
+"""The pools and the five devices, with names resolved and every value an array over the steps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from energyflow.arrays import Floats, Ints, Mask
+from energyflow.errors import Origin
+from energyflow.scenario.affine import Affine
+from energyflow.scenario.durations import Duration
+from energyflow.scenario.profiles import Profile
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pool:
+    name: str
+    origin: Origin
+    carrier: str | None = None
+    unit: str | None = None  # what it counts, where that is not energy
+    parent: str | None = None  # the composite that it is inside
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Device:
+    type: ClassVar[str]
+    name: str
+    origin: Origin
+    parent: str | None = None  # the composite that it is inside
+    family: str | None = None  # the name under which for_each made it
+    # Where the user set each field, seen through composites: the store's capacity is at `battery.capacity`.
+    origins: dict[str, Origin] = field(default_factory=dict)
+    # Fields that depend on sizes (`flows.<pool>` for a flow). The attribute of that name then holds the
+    # widest bound that any size gives, or 0 for a flow or a level. Graph.with_sizes makes them plain.
+    sized: dict[str, Affine] = field(default_factory=dict)
+
+    def at(self, field: str) -> Origin:
+        return self.origins.get(field) or self.origin.named(f"{self.name}.{field}")
+
+    @property
+    def pools(self) -> list[str]:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class NonControllable(Device):
+    type = "non_controllable"
+    flows: dict[str, Floats]
+
+    @property
+    def pools(self) -> list[str]:
+        return list(self.flows)
+
+
+@dataclass(frozen=True)
+class PeakTariff:
+    cost: float
+    so_far: float
+    period: str | None
+    interval: Duration | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Pipe(Device):
+    type = "pipe"
+    flows: dict[str, Floats]  # the factor on x, by pool
+    min: Floats
+    max: Floats
+    cost: Floats
+    lot: Floats | None = None
+    ramp: Floats | None = None
+    initial: float | None = None
+    peak: PeakTariff | None = None
+
+    @property
+    def pools(self) -> list[str]:
+        return list(self.flows)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Converter(Device):
+    type = "converter"
+    flows: dict[str, Floats]  # the power per unit of x, by pool; 0 for a pool that only a profile names
+    min: Floats
+    max: Floats
+    cost: Floats
+    start_cost: Floats
+    min_on: float = 0.0  # hours, and at least the longest start-up profile
+    min_off: float = 0.0
+    startup: dict[str, Profile] = field(default_factory=dict)
+    shutdown: dict[str, Profile] = field(default_factory=dict)
+    initial: int = 0
+    initial_for: float = np.inf  # hours
+
+    @property
+    def pools(self) -> list[str]:
+        return list(self.flows)
+
+    @property
+    def on_off(self) -> bool:
+        return bool(self.min.min() >= 0 and self.max.max() <= 1)
+
+
+@dataclass(frozen=True)
+class SetPoint:
+    level: Floats
+    converter: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Buffer(Device):
+    type = "buffer"
+    pool: str
+    capacity: Floats
+    min: Floats
+    initial: float | None  # None if cyclic
+    max_charge: Floats
+    max_discharge: Floats
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    keep: Floats  # the share of the level that self-discharge leaves after each step
+    # In place of `keep`: levels, and what a step leaves of each. Linear in between.
+    retention: tuple[Floats, Floats] | None = None
+    final: float | None = None
+    final_min: float | None = None
+    simultaneous: bool = False
+    loss_pool: str | None = None
+    set_point: SetPoint | None = None
+
+    @property
+    def pools(self) -> list[str]:
+        return [self.pool] if self.loss_pool is None else [self.pool, self.loss_pool]
+
+    @property
+    def lossy(self) -> bool:
+        """Whether charging and discharging at once would differ from their net."""
+        return bool(self.charge_efficiency.min() < 1 or self.discharge_efficiency.min() < 1)
+
+    def kept(self, before: Floats) -> Floats:
+        """What self-discharge leaves, in each step, of the level at which it begins."""
+        if self.retention is not None:
+            return np.interp(before, *self.retention)
+        with np.errstate(invalid="ignore"):
+            return np.where(self.keep == 0, 0.0, self.keep * before)
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run that a time-shiftable device must make, starting in a step from `first` to `last`."""
+
+    period: int  # counted from the horizon's first; runs of two devices in one period belong together
+    first: int
+    last: int  # below `first` where the window is too short
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TimeShiftable(Device):
+    type = "time_shiftable"
+    flows: dict[str, Floats]  # the power in each step of a run, by pool; all of one length
+    runs: tuple[Run, ...]
+    allowed: Mask
+    cost: Floats
+    every: Duration | None = None
+    after: str | None = None
+
+    @property
+    def pools(self) -> list[str]:
+        return list(self.flows)
+
+    @property
+    def length(self) -> int:
+        return len(next(iter(self.flows.values())))
+
+    def run_of_step(self) -> Ints:
+        """For each step, the position in `runs` of the run that may start in it, or -1."""
+        positions = np.full(len(self.allowed), -1)
+        for position, run in enumerate(self.runs):
+            positions[run.first : max(run.first, run.last + 1)] = position
+        return np.where(self.allowed, positions, -1)

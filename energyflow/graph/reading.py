@@ -1,0 +1,194 @@
+"""Reads an entry as a value of one kind, and refuses what makes no sense for that kind."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from energyflow import limits
+from energyflow.arrays import Floats
+from energyflow.errors import Origin, nearest
+from energyflow.graph.scope import NOT_LINEAR, Scope, Value
+from energyflow.scenario import units as dimensions
+from energyflow.scenario.affine import Affine
+from energyflow.scenario.durations import Duration, as_duration, read_duration
+from energyflow.scenario.entries import Entry, describe
+from energyflow.scenario.kinds import KINDS, Field, Kind
+from energyflow.scenario.profiles import Profile
+
+# The pool units that a value may be counted in (None for energy); no set means any.
+Counts = Collection[str | None] | None
+
+
+def number(scope: Scope, entry: Entry, field: Field, counts: Counts = None) -> Any:
+    """A float; or an array, if the field may vary; or an Affine, if it may depend on sizes."""
+    kind, value, written = KINDS[field.kind], scope.value(entry), scope.follow(entry)[0].value
+    origin, data = scope.origin(entry), value.data
+    if isinstance(written, bool) and kind.name not in ("share", "whole_number", "number"):
+        raise origin.error(f"expected a number, but found {describe(written)}.")
+    _check_unit(scope, origin, entry, value, kind, counts)
+    if isinstance(data, Affine) and not field.sizable:
+        raise origin.error(f"cannot depend on the size {', '.join(data.weights)}. {NOT_LINEAR}")
+    parts = data.parts() if isinstance(data, Affine) else [data]
+    if not field.varies and any(np.ndim(part) for part in parts):
+        raise origin.error("cannot vary in time. Give it a single number.")
+    if isinstance(data, Affine):
+        for part in parts:
+            _check_range(scope, origin, part, KINDS["number"], None)
+        return data
+    _check_range(scope, origin, data, kind, field.unlimited)
+    if kind.whole:
+        data = np.round(data)
+    return data if np.ndim(data) else float(data)
+
+
+def scalar(scope: Scope, entry: Entry, kind: str = "number", counts: Counts = None) -> float:
+    return float(number(scope, entry, Field(kind, ""), counts))
+
+
+def _check_unit(scope: Scope, origin: Origin, entry: Entry, value: Value, kind: Kind, counts: Counts) -> None:
+    if value.unit is None or kind.dimension is None:
+        return
+    has, units = value.unit.dimension, scope.context.units
+    written = scope.follow(entry)[0].value
+    quoted = describe(written) if isinstance(written, str) else "this value"
+    # A loss of 1% is a loss of 1% an hour, and a ramp of 10 kW one of 10 kW an hour.
+    per_hour = has._replace(time=has.time - 1) == kind.dimension and kind.name in (
+        "loss_rate",
+        "ramp",
+        "money_per_hour",
+    )
+    if has != kind.dimension and not per_hour:
+        wanted = units.label(kind.dimension, next(iter(counts or ()), None))
+        advice = f"Give it in {wanted}." if wanted else "Give it without a unit, or in %."
+        if (has, kind.dimension) == (dimensions.POWER, dimensions.ENERGY) and isinstance(written, dict):
+            advice = "If the column holds levels, add level: true."
+        elif scope.find(entry.value) is not None and scope.library_use is None:
+            advice += f" If the number is meant as it stands, write 1 * {entry.value}."
+        raise origin.error(
+            f"{quoted} is {dimensions.called(has)}, but {dimensions.called(kind.dimension)} belongs here. {advice}"
+        )
+    if has.amount and counts and value.unit.counts not in counts:
+        wanted = units.label(kind.dimension, next(iter(counts)))
+        raise origin.error(f"{quoted} is not in what this device's pool counts. Give it in {wanted}.")
+
+
+def _check_range(scope: Scope, origin: Origin, data: Any, kind: Kind, unlimited: float | None) -> None:
+    values = np.atleast_1d(data)
+    low = f"above {kind.low:g}" if kind.above_low else f"at least {kind.low:g}"
+    allowed = low if kind.high == np.inf else f"{low} and at most {kind.high:g}"
+    huge = (np.abs(values) >= limits.LARGEST_NUMBER) & (values != (np.nan if unlimited is None else unlimited))
+    for wrong, needs in (
+        (np.isnan(values), "must be a number."),
+        (
+            (values <= kind.low if kind.above_low else values < kind.low) | (values > kind.high),
+            f"must be {allowed}. {kind.advice}",
+        ),
+        (
+            huge,
+            f"must be below {limits.LARGEST_NUMBER:g} in size.{f' Write {unlimited} for no limit.' if unlimited else ''}",
+        ),
+        (~np.isclose(values, np.round(values), rtol=0, atol=1e-9) if kind.whole else None, "must be a whole number."),
+    ):
+        if wrong is not None and wrong.any():
+            step = int(wrong.argmax())
+            when = f" at {scope.context.timeline.label(step)}" if np.ndim(data) else ""
+            raise origin.error(f"is {values[step]:g}{when}, but {needs.strip()}")
+
+
+def duration(scope: Scope, entry: Entry, *, positive: bool = False) -> Duration:
+    written, home = scope.follow(entry)
+    written = Entry(written.value, scope.origin(entry))
+    if isinstance(written.value, str) and as_duration(written.value) is None:
+        value = home.value(written) if any(sign in written.value for sign in "+-*/(") else None
+        if (
+            value
+            and value.timed
+            and not isinstance(value.data, Affine)
+            and np.ndim(value.data) == 0
+            and 0 <= value.data < 1e7
+        ):
+            written = Entry(f"{value.data * 3600:.6f}s", written.origin)
+    return read_duration(written, positive=positive)
+
+
+def flag(scope: Scope, entry: Entry) -> bool:
+    return Entry(scope.follow(entry)[0].value, scope.origin(entry)).flag()
+
+
+def condition(scope: Scope, entry: Entry) -> bool:
+    """Whether a `when` or a requirement holds; one that varies must hold in every step."""
+    data = scope.value(entry).data
+    if isinstance(data, Affine):
+        raise scope.origin(entry).error(f"cannot depend on the size {', '.join(data.weights)}. {NOT_LINEAR}")
+    return bool(np.all(data != 0))
+
+
+def pool(scope: Scope, entry: Entry) -> str | None:
+    """A pool's full name, or None for an optional port that was left open."""
+    name = entry.text("a pool's name")
+    if name in scope.pools:
+        return scope.pools[name]
+    binding = scope.find(name)
+    if binding is not None and binding.role in ("row", "argument", "default", "parameter"):
+        written, home = scope.follow(entry)
+        if isinstance(written.value, str) and written.value in home.pools:
+            return home.pools[written.value]
+        if binding.role == "row":
+            name = str(written.value)
+    advice = nearest(name, scope.pools, f"Add it to {'ports or ' if scope.instance else ''}pools, or choose from")
+    raise scope.origin(entry).error(f"there is no pool '{name}'. {advice}")
+
+
+def device_name(scope: Scope, entry: Entry) -> str:
+    """The full name of a device that an entry mentions. It may not have been made yet."""
+    binding = scope.find(entry.value)
+    if binding is not None and binding.role in ("row", "argument", "default"):
+        entry, scope = scope.follow(entry)
+    return scope.prefix + entry.text("a device's name")
+
+
+def _listed(scope: Scope, entry: Entry, example: str) -> tuple[list[Entry], Scope]:
+    written, home = scope.follow(entry)
+    raw = written.value.tolist() if isinstance(written.value, np.ndarray | pd.Series) else written.value
+    items = Entry(raw, written.origin).items(example)
+    if not items:
+        raise written.error(f"is empty. Give a list such as {example}.")
+    return items, home
+
+
+def _pair(item: Entry, example: str) -> list[Entry]:
+    parts = item.items(example)
+    if len(parts) != 2:
+        raise item.error(f"each entry needs two values, as in {example}, but one has {len(parts)}.")
+    return parts
+
+
+def profile(scope: Scope, entry: Entry, counts: Counts = None) -> Profile:
+    items, home = _listed(scope, entry, "[2, 0.3] or [[30min, 2], [1h, 0.3]]")
+    if not any(isinstance(item.value, list | tuple) for item in items):
+        powers = [scalar(home, item, "power", counts) for item in items]
+        return Profile(np.full(len(powers), scope.context.timeline.hours), np.array(powers))
+    pairs = [_pair(item, "[30min, 2]") for item in items]
+    hours = [duration(home, length, positive=True).hours for length, _ in pairs]
+    if sum(hours) / scope.context.timeline.hours > limits.STEPS:
+        raise scope.origin(entry).error(f"lasts over {limits.STEPS:,} steps. Shorten it.")
+    return Profile(np.array(hours), np.array([scalar(home, power, "power", counts) for _, power in pairs]))
+
+
+def curve(scope: Scope, entry: Entry, kinds: tuple[str, str] = ("number", "number")) -> tuple[Floats, Floats]:
+    """The x and the y of a curve's points, with x rising."""
+    items, home = _listed(scope, entry, "[[0, 0], [1, 1.5], [3, 3.5]]")
+    points = [[scalar(home, *part) for part in zip(_pair(item, "[1, 1.5]"), kinds, strict=True)] for item in items]
+    x, y = np.array(points).T
+    if len(x) < 2 or (np.diff(x) <= 0).any():
+        raise scope.origin(entry).error("needs two or more points whose first values rise, as in [[0, 0], [1, 1.5]].")
+    return x, y
+
+
+def is_cyclic(scope: Scope, entry: Entry) -> bool:
+    written = scope.follow(entry)[0].value
+    return isinstance(written, str) and written == "cyclic"

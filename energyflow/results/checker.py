@@ -1,0 +1,182 @@
+"""Holds a schedule against every rule of its scenario, without the program that produced it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from energyflow.arrays import Floats, Mask
+from energyflow.errors import Origin
+from energyflow.graph.nodes import Buffer, Converter, Device, Pipe, TimeShiftable
+from energyflow.results.physics import Replay
+
+TOLERANCE = 1e-6  # absolute, and relative to the numbers compared
+
+
+@dataclass(frozen=True)
+class Breach:
+    origin: Origin  # of the field or the pool whose rule is broken
+    text: str
+
+    def __str__(self) -> str:
+        return self.origin.says(self.text)
+
+
+def breaches(replay: Replay) -> list[Breach]:
+    """Every rule that the schedule breaks, each with its first step."""
+    return _Checker(replay).run()
+
+
+class _Checker:
+    def __init__(self, replay: Replay) -> None:
+        self.replay, self.graph, self.schedule = replay, replay.graph, replay.schedule
+        self.found: list[Breach] = []
+
+    def run(self) -> list[Breach]:
+        for device in self.graph.devices.values():
+            if isinstance(device, Pipe):
+                self.pipe(device)
+            elif isinstance(device, Converter):
+                self.converter(device)
+            elif isinstance(device, Buffer):
+                self.buffer(device)
+            elif isinstance(device, TimeShiftable):
+                self.shiftable(device)
+        self.pools()
+        self.groups()
+        self.sizes_and_limits()
+        return self.found
+
+    def note(self, wrong: Mask, origin: Origin, text: str) -> None:
+        if wrong.any():
+            others = f" and in {wrong.sum() - 1} more steps" if wrong.sum() > 1 else ""
+            self.found.append(Breach(origin, f"{text} at {self.graph.timeline.label(int(wrong.argmax()))}{others}."))
+
+    def at_most(self, value: Floats | float, limit: Floats | float, origin: Origin, text: str) -> None:
+        self.note(_exceeds(value, limit), origin, text)
+
+    def within(self, device: Device, what: str, value: Floats, low: str, high: str) -> None:
+        self.at_most(getattr(device, low), value, device.at(low), f"its {what} is below {low}")
+        self.at_most(value, getattr(device, high), device.at(high), f"its {what} is above {high}")
+
+    def pipe(self, pipe: Pipe) -> None:
+        x = self.schedule.states[pipe.name]
+        self.within(pipe, "flow", x, "min", "max")
+        if pipe.lot is not None:
+            self.note(
+                _differ(x, np.round(x / pipe.lot) * pipe.lot), pipe.at("lot"), "its flow is no whole number of lots"
+            )
+        if pipe.ramp is not None:
+            before = np.r_[x[0] if pipe.initial is None else pipe.initial, x[:-1]]
+            self.at_most(
+                np.maximum(x, before),
+                np.minimum(x, before) + pipe.ramp * self.replay.hours,
+                pipe.at("ramp"),
+                "its flow changes too fast",
+            )
+
+    def converter(self, unit: Converter) -> None:
+        x = self.schedule.states[unit.name]
+        self.within(unit, "state", x, "min", "max")
+        self.note(x != np.round(x), unit.origin, "its state is not a whole number")
+        changes = np.flatnonzero(np.diff(x, prepend=unit.initial))
+        held = np.diff(changes * self.replay.hours, prepend=-unit.initial_for)
+        for field, new_state in (("min_on", 0), ("min_off", 1)):
+            early = changes[(x[changes] == new_state) & (held < getattr(unit, field) - 1e-9)]
+            self.note(np.isin(np.arange(len(x)), early), unit.at(field), f"it switches before {field} has passed")
+
+    def buffer(self, buffer: Buffer) -> None:
+        name, hours = buffer.name, self.replay.hours
+        level, charge, discharge = self.schedule.levels[name], self.schedule.charge[name], self.schedule.discharge[name]
+        before, last = self.replay.levels_before(buffer), np.arange(len(level)) == len(level) - 1
+        self.within(buffer, "level", level, "min", "capacity")
+        for field, rate in (("max_charge", charge), ("max_discharge", discharge)):
+            self.at_most(rate, getattr(buffer, field), buffer.at(field), f"its rate is above {field}")
+            self.at_most(0.0, rate, buffer.at(field), "its rate is negative")
+        gains = buffer.kept(before) + hours * buffer.charge_efficiency * charge
+        self.note(
+            _differ(gains, level + hours * discharge / buffer.discharge_efficiency),
+            buffer.origin,
+            "its level does not follow from its flows",
+        )
+        if not buffer.simultaneous:
+            self.note(
+                _active(charge) & _active(discharge), buffer.at("simultaneous"), "it charges and discharges at once"
+            )
+        if buffer.final is not None:
+            self.note(last & _differ(level, buffer.final), buffer.at("final"), "it misses its final level")
+        if buffer.final_min is not None:
+            self.note(last & _exceeds(buffer.final_min, level), buffer.at("final_min"), "it ends below final_min")
+        if buffer.set_point is not None:
+            off = self.schedule.states[buffer.set_point.converter] < 0.5
+            self.note(
+                off & _exceeds(buffer.set_point.level, before),
+                buffer.at("set_point"),
+                "its converter is off below the set point",
+            )
+
+    def shiftable(self, device: TimeShiftable) -> None:
+        x = self.schedule.states[device.name]
+        self.note((x != 0) & (x != 1), device.origin, "it starts in part")
+        self.note((x != 0) & ~device.allowed, device.at("allowed"), "it starts where that is not allowed")
+        starts = self.starts_by_period(device)
+        if len(starts) != len(device.runs) or x.sum() != len(device.runs):
+            self.found.append(Breach(device.origin, "it does not start exactly once in each of its windows."))
+        if device.after is not None:
+            other = self.graph.get(device.after, TimeShiftable)
+            ends = {period: start + other.length for period, start in self.starts_by_period(other).items()}
+            early = [start for period, start in starts.items() if start < ends.get(period, 0)]
+            self.note(np.isin(np.arange(len(x)), early), device.at("after"), f"it starts before {other.name} has ended")
+
+    def starts_by_period(self, device: TimeShiftable) -> dict[int, int]:
+        x = self.schedule.states[device.name]
+        inside = {run: np.flatnonzero(x[run.first : max(run.first, run.last + 1)]) for run in device.runs}
+        return {run.period: run.first + int(found[0]) for run, found in inside.items() if len(found) == 1}
+
+    def pools(self) -> None:
+        for name, pool in self.graph.pools.items():
+            inflow, outflow = np.zeros((2, self.replay.steps))
+            for device in self.graph.touching(name):
+                inflow += np.maximum(self.replay.flows[device.name, name], 0)
+                outflow += np.maximum(-self.replay.flows[device.name, name], 0)
+            self.note(_differ(inflow, outflow), pool.origin, f"the flows of pool '{name}' do not sum to zero")
+
+    def groups(self) -> None:
+        states = self.schedule.states
+        for group in self.graph.exclusive:
+            active = np.sum([_active(states[name]) for name in group.members], axis=0)
+            self.note(active > 1, group.origin, f"several of {', '.join(group.members)} are active")
+        for group in self.graph.ordered:
+            for first, second in pairwise(group.members):
+                has_room = _exceeds(self.graph.get(first, Pipe).max, states[first])
+                self.note(
+                    has_room & _active(states[second]), group.origin, f"{second} flows while {first} is below its max"
+                )
+
+    def sizes_and_limits(self) -> None:
+        for name, size in self.graph.sizes.items():
+            chosen = self.schedule.sizes[name]
+            off_lot = size.lot is not None and _differ(chosen, round(chosen / size.lot) * size.lot).any()
+            if off_lot or _exceeds(size.min, chosen).any() or _exceeds(chosen, size.max).any():
+                self.found.append(Breach(size.origin, f"{chosen:g} is not an allowed size."))
+        for limit in self.graph.limits:
+            parts = np.array(
+                [limit.constant, *(weight * self.replay.term(term) for term, weight in limit.weights.items())]
+            )
+            if _exceeds(parts[parts > 0].sum(), -parts[parts <= 0].sum()).any() or np.isnan(parts).any():
+                self.found.append(Breach(limit.origin, f"{limit.text} is missed by {parts.sum():g}."))
+
+
+def _exceeds(value: Floats | float, limit: Floats | float) -> Mask:
+    """Written so that NaN counts as a breach."""
+    return ~np.atleast_1d(value <= limit + TOLERANCE * (1 + np.minimum(np.abs(value), np.abs(limit))))
+
+
+def _differ(one: Floats | float, other: Floats | float) -> Mask:
+    return _exceeds(one, other) | _exceeds(other, one)
+
+
+def _active(flow: Floats) -> Mask:
+    return np.abs(flow) > TOLERANCE

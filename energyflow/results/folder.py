@@ -1,0 +1,93 @@
+"""A result as a folder of files, written and read back."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from energyflow.errors import Origin
+from energyflow.files.output import as_cell, from_cell
+from energyflow.results.tables import FORMAT, TABLES
+from energyflow.scenario.entries import Entry
+from energyflow.scenario.timeline import read_zone
+
+FILES = ("summary.json", *(f"{name}.csv" for name in TABLES))
+
+
+def summary_text(summary: Mapping[str, Any]) -> str:
+    # One key to a line, so that a long list of steps does not run over many.
+    lines = (f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in summary.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def table_text(table: pd.DataFrame) -> str:
+    index = table.index
+    if isinstance(index, pd.DatetimeIndex):
+        labels = _iso_stamps(index)
+    else:
+        labels = [as_cell(label) if isinstance(label, str) else label for label in index]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([index.name, *map(as_cell, table.columns)])
+    writer.writerows([label, *row] for label, row in zip(labels, table.to_numpy().tolist(), strict=True))
+    return text.getvalue()
+
+
+def _iso_stamps(index: pd.DatetimeIndex) -> list[str]:
+    wall, utc = (each.tz_localize(None).to_numpy().astype("datetime64[s]") for each in (index, index.tz_convert("UTC")))
+    minutes = ((wall - utc).astype(np.int64) // 60).tolist()
+    offsets = {m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in set(minutes)}
+    return [stamp + offsets[m] for stamp, m in zip(np.datetime_as_string(wall).tolist(), minutes, strict=True)]
+
+
+def read_folder(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    path = folder / "summary.json"
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8"))
+        if summary["format"] != FORMAT:
+            raise Origin(str(path)).error(
+                f"this version reads format {FORMAT}, not {summary['format']}. Upgrade energyflow."
+            )
+        if summary["objective"] is None:
+            raise Origin(str(path)).error(f"this solve gave no schedule. {summary['message']}")
+        tables = {}
+        for name in TABLES:
+            path = folder / f"{name}.csv"
+            tables[name] = _read_table(path, summary["zone"])
+    except OSError as error:
+        raise Origin(str(path)).error(
+            f"cannot be read: {error.strerror}. Give the folder that a result was saved to."
+        ) from None
+    except (ValueError, KeyError, TypeError, csv.Error) as error:
+        if hasattr(error, "problems"):
+            raise
+        raise Origin(str(path)).error(
+            "is not part of a saved result, or has been damaged. Solve and save again."
+        ) from None
+    return summary, tables
+
+
+def _read_table(path: Path, zone: str | None) -> pd.DataFrame:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        (first, *names), *rows = csv.reader(file)
+    labels = [row[0] for row in rows]
+    index: pd.Index
+    if first != "time":
+        index = pd.Index([from_cell(label) for label in labels], dtype=str)
+    elif zone is None:
+        index = pd.Index([int(label) for label in labels])
+    else:
+        index = (
+            pd.to_datetime(labels, utc=True, format="ISO8601")
+            .as_unit("ns")
+            .tz_convert(read_zone(Entry(zone, Origin(str(path)))))
+        )
+    values = np.array([row[1:] for row in rows], float).reshape(len(rows), len(names))
+    return pd.DataFrame(values, index.rename(first), [from_cell(name) for name in names])

@@ -1,0 +1,151 @@
+"""Works out flows, costs and objective terms from a schedule's decisions."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from energyflow.arrays import Floats
+from energyflow.graph.model import Goal, Graph, Term
+from energyflow.graph.nodes import Buffer, Converter, Device, NonControllable, PeakTariff, Pipe, TimeShiftable
+from energyflow.results.schedule import Schedule
+from energyflow.scenario.resampling import means
+
+
+class Replay:
+    """A schedule, carried out on a graph."""
+
+    def __init__(self, graph: Graph, schedule: Schedule) -> None:
+        self.graph, self.schedule = graph.with_sizes(schedule.sizes), schedule
+        self.hours, self.steps = graph.timeline.hours, graph.timeline.steps
+
+    @cached_property
+    def flows(self) -> dict[tuple[str, str], Floats]:
+        """By device and pool; positive into the pool."""
+        return {
+            (name, pool): flow
+            for name, device in self.graph.devices.items()
+            for pool, flow in self._flows(device).items()
+        }
+
+    def port_flows(self) -> dict[tuple[str, str], Floats]:
+        """Each composite's net flow into the pools at its ports."""
+        graph = self.graph
+        net = {
+            (name, pool): np.zeros(self.steps)
+            for name, instance in graph.instances.items()
+            for pool in instance.ports.values()
+        }
+        for (name, pool), flow in self.flows.items():
+            for composite in graph.lineage(graph.devices[name].parent):
+                if (composite, pool) in net:
+                    net[composite, pool] += flow
+        return net
+
+    def levels_before(self, buffer: Buffer) -> Floats:
+        level = self.schedule.levels[buffer.name]
+        return np.r_[level[-1] if buffer.initial is None else buffer.initial, level[:-1]]
+
+    def switches(self, unit: Converter) -> tuple[Floats, Floats]:
+        """Its starts and its stops."""
+        if unit.name in self.schedule.starts:
+            return self.schedule.starts[unit.name], self.schedule.stops[unit.name]
+        change = np.diff(self.schedule.states[unit.name], prepend=unit.initial)
+        return np.maximum(change, 0), np.maximum(-change, 0)
+
+    def _flows(self, device: Device) -> dict[str, Floats]:
+        if isinstance(device, NonControllable):
+            return device.flows
+        if isinstance(device, Buffer):
+            return self._buffer_flows(device)
+        x = self.schedule.states[device.name]
+        if isinstance(device, TimeShiftable):
+            return {pool: np.convolve(x, profile)[: self.steps] for pool, profile in device.flows.items()}
+        if isinstance(device, Converter):
+            return {pool: self._converter_flow(device, pool) for pool in device.flows}
+        assert isinstance(device, Pipe)
+        return {pool: factor * x for pool, factor in device.flows.items()}
+
+    def _buffer_flows(self, buffer: Buffer) -> dict[str, Floats]:
+        charge, discharge = self.schedule.charge[buffer.name], self.schedule.discharge[buffer.name]
+        flows = {buffer.pool: discharge - charge}
+        if buffer.loss_pool is not None:
+            before = self.levels_before(buffer)
+            on_the_way = (1 - buffer.charge_efficiency) * charge + (1 / buffer.discharge_efficiency - 1) * discharge
+            flows[buffer.loss_pool] = on_the_way + (before - buffer.kept(before)) / self.hours
+        return flows
+
+    def _converter_flow(self, unit: Converter, pool: str) -> Floats:
+        at_full_power, by_profiles = np.array(self.schedule.states[unit.name]), np.zeros(self.steps)
+        for state, profiles in ((1, unit.startup), (0, unit.shutdown)):
+            if (profile := profiles.get(pool)) is None:
+                continue
+            switches = self.switches(unit)[1 - state]
+            events = [(step, switches[step], profile.in_steps(self.hours)) for step in np.flatnonzero(switches)]
+            if unit.initial == state and unit.initial_for < profile.hours:
+                events.append((np.int64(0), 1.0, profile.in_steps(self.hours, unit.initial_for)))
+            for step, weight, (power, share) in events:
+                by_profiles[step : step + len(power)] += weight * power[: self.steps - step]
+                at_full_power[step : step + len(share)] -= state * weight * share[: self.steps - step]
+        return unit.flows[pool] * at_full_power + by_profiles
+
+    @cached_property
+    def costs(self) -> dict[str, float]:
+        """By device, for those that can cost anything."""
+        costs = {}
+        for name, device in self.graph.devices.items():
+            if not isinstance(device, Pipe | Converter | TimeShiftable):
+                continue
+            x = self.schedule.states[name]
+            parts = (
+                [(device.cost * x).sum() * (1 if isinstance(device, TimeShiftable) else self.hours)]
+                if device.cost.any()
+                else []
+            )
+            if isinstance(device, Converter) and device.start_cost.any():
+                parts.append((device.start_cost * self.switches(device)[0]).sum())
+            if isinstance(device, Pipe) and device.peak is not None:
+                peaks = self.billed_peaks(device.peak, x)
+                parts.append(device.peak.cost * (peaks.sum() - min(peaks[0], device.peak.so_far)))
+            if parts:
+                costs[name] = float(sum(parts))
+        return costs
+
+    @property
+    def size_costs(self) -> dict[str, float]:
+        return {name: size.cost * self.schedule.sizes[name] for name, size in self.graph.sizes.items()}
+
+    @property
+    def cost(self) -> float:
+        return sum(self.costs.values()) + sum(self.size_costs.values()) + 0.0
+
+    def billed_peaks(self, tariff: PeakTariff, x: Floats) -> Floats:
+        """The peak in each billing period."""
+        timeline = self.graph.timeline
+        edges = np.arange(self.steps + 1.0) * timeline.step_seconds
+        if tariff.interval is not None:
+            step_edges, edges = edges, timeline.clock_edges(tariff.interval)
+            x = means(step_edges, x, edges[:-1], edges[1:])
+        periods = timeline.periods(edges[:-1], tariff.period)
+        return np.array([np.abs(x[periods == period]).max() for period in np.unique(periods)])
+
+    def term(self, term: Term) -> float:
+        if term.kind == "cost":
+            return self.cost
+        if term.kind == "size":
+            return self.schedule.sizes[term.name]
+        if term.kind == "starts":
+            return float(self.switches(self.graph.get(term.name, Converter))[0].sum())
+        x = self.schedule.states[term.name]
+        if term.target is None:
+            return float(x.sum() * self.hours)
+        if term.kind == "peak":
+            return max(0.0, float((np.abs(x) - term.target).max()))
+        miss = x - term.target
+        return float(
+            np.abs(miss).sum() * self.hours if term.kind == "deviation" else max(0, miss.max()) + max(0, -miss.min())
+        )
+
+    def value(self, goal: Goal) -> float:
+        return goal.constant + sum(weight * self.term(term) for term, weight in goal.weights.items())

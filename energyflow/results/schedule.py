@@ -1,0 +1,68 @@
+"""What a solve decides, and what it found out on the way."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from energyflow.arrays import Floats, Ints
+from energyflow.graph.model import Graph
+
+ABSOLUTE_GAP = 2e-6  # just above HiGHS's own
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The decisions alone. Flows and costs follow from them and the graph."""
+
+    states: dict[str, Floats]  # x of pipes and converters; for a time-shiftable device, 1 where it starts
+    levels: dict[str, Floats]
+    charge: dict[str, Floats]
+    discharge: dict[str, Floats]
+    sizes: dict[str, float] = field(default_factory=dict)
+    # Only in a relaxation, where fractional starts and stops do not follow from the states.
+    starts: dict[str, Floats] = field(default_factory=dict)
+    stops: dict[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Binaries:
+    """The steps in which a rule needed binaries."""
+
+    rule: str
+    steps: Ints
+    why: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    graph: Graph
+    status: str  # optimal, feasible, infeasible, unbounded or no_solution
+    schedule: Schedule | None = None
+    objective: float | None = None
+    bound: float | None = None
+    prices: dict[str, Floats] = field(default_factory=dict)  # by pool; empty where there are none
+    price_basis: str = ""  # how the prices are to be read
+    method: str = "milp"
+    relaxed: bool = False
+    formulations: list[str] = field(default_factory=list)
+    binaries: list[Binaries] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict)  # compile, solve
+    message: str = ""  # why there is no schedule, or why the search ended early
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.objective is None or self.bound is None else relative_gap(self.objective, self.bound)
+
+
+def relative_gap(best: float, bound: float) -> float | None:
+    """None where it has no finite value."""
+    if not math.isfinite(best - bound):
+        return None
+    if is_proven(best, bound, 0.0):
+        return 0.0
+    return (best - bound) / abs(best) if best else None
+
+
+def is_proven(best: float, bound: float, gap: float) -> bool:
+    return math.isfinite(best) and best - bound <= max((gap + 1e-9) * abs(best), ABSOLUTE_GAP)

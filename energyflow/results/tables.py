@@ -1,0 +1,75 @@
+"""A solution as DataFrames and as the summary that --json prints."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from energyflow.arrays import Floats
+from energyflow.results.physics import Replay
+from energyflow.results.schedule import Solution
+
+FORMAT = 1
+TABLES = ("flows", "levels", "states", "prices", "costs")
+
+
+def summary_of(solution: Solution, replay: Replay | None, read_seconds: float, warnings: list[str]) -> dict[str, Any]:
+    graph = solution.graph
+    seconds = {"read": read_seconds, "compile": 0.0, "solve": 0.0} | solution.seconds
+    summary = {
+        "format": FORMAT,
+        "status": solution.status,
+        "objective": solution.objective,
+        "bound": solution.bound,
+        "gap": solution.gap,
+        "cost": replay.cost if replay else None,
+        "sizes": dict(replay.schedule.sizes) if replay else {},
+        "seconds": {stage: round(value, 4) for stage, value in seconds.items()},
+        "name": graph.name,
+        "units": {"power": graph.units.power, "energy": graph.units.energy, "currency": graph.units.currency},
+        "zone": str(graph.timeline.zone) if graph.timeline.dated else None,
+        "method": solution.method,
+        "relaxed": solution.relaxed,
+        "price_basis": solution.price_basis,
+        "formulations": list(solution.formulations),
+        "binaries": [{"rule": each.rule, "steps": each.steps.tolist(), "why": each.why} for each in solution.binaries],
+        "warnings": warnings,
+    }
+    return summary | (
+        {"message": solution.message} if replay is None else {"stopped_because": solution.message or None}
+    )
+
+
+def table_of(name: str, solution: Solution, replay: Replay) -> pd.DataFrame:
+    graph, schedule = solution.graph, replay.schedule
+    if name == "costs":
+        costs = [*replay.costs.items(), *((f"sizes.{size}", cost) for size, cost in replay.size_costs.items())]
+        return pd.DataFrame(
+            {"cost": [cost for _, cost in costs]},
+            pd.Index([who for who, _ in costs], name="device", dtype=str),
+            dtype=float,
+        )
+    columns: Mapping[str, Floats]
+    if name == "flows":
+        columns = {f"{device}:{pool}": flow for (device, pool), flow in sorted_flows(replay).items()}
+    elif name == "levels":
+        columns = schedule.levels | {
+            each.name: each.scale * schedule.levels[each.buffer] + each.offset for each in graph.readings
+        }
+    else:
+        columns = schedule.states if name == "states" else solution.prices
+    values = np.column_stack([np.zeros((graph.timeline.steps, 0)), *columns.values()]) + 0.0
+    return pd.DataFrame(values, graph.timeline.index, list(columns))
+
+
+def sorted_flows(replay: Replay) -> dict[tuple[str, str], Floats]:
+    """Every flow, with each composite's net flows ahead of those inside it."""
+    graph, flows = replay.graph, replay.flows | replay.port_flows()
+    order: dict[str, int] = {}
+    for name, device in graph.devices.items():
+        for each in (*reversed(graph.lineage(device.parent)), name):
+            order.setdefault(each, len(order))
+    return dict(sorted(flows.items(), key=lambda item: order.get(item[0][0], len(order))))

@@ -1,0 +1,1 @@
+"""What users declare: time, units, expressions, and the fields of each device."""

@@ -1,0 +1,121 @@
+"""Declared values that remember where they were written."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from energyflow.errors import Origin, Problems, ScenarioError, nearest
+
+
+class Map(dict[Any, Any]):
+    """A mapping that knows the place of each key."""
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.places: dict[Any, Origin] = {}
+
+    def put(self, key: Any, value: Any, origin: Origin) -> None:
+        self[key] = value
+        self.places[key] = origin
+
+    def clone(self) -> Map:
+        twin = Map(self)
+        twin.places = dict(self.places)
+        return twin
+
+
+class Seq(list[Any]):
+    """A list that knows the line of each item."""
+
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.lines: list[int] = []
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One declared value, not yet understood, with its origin."""
+
+    value: Any
+    origin: Origin
+
+    def error(self, text: str) -> ScenarioError:
+        return self.origin.error(text)
+
+    def named(self, field: str) -> Entry:
+        return Entry(self.value, self.origin.named(field))
+
+    def mapping(self, example: str = "{name: value}") -> dict[str, Entry]:
+        """The entries of a mapping by key; null counts as an empty one."""
+        if self.value is None:
+            return {}
+        if not isinstance(self.value, Mapping):
+            raise self.error(f"expected a mapping such as {example}, but found {describe(self.value)}.")
+        places = self.value.places if isinstance(self.value, Map) else {}
+        prefix = f"{self.origin.field}." if self.origin.field else ""
+        return {
+            str(key): Entry(value, places.get(key, self.origin).named(f"{prefix}{key}"))
+            for key, value in self.value.items()
+        }
+
+    def fields(self, allowed: Collection[str], problems: Problems | None = None) -> dict[str, Entry]:
+        """The entries of a mapping with fixed keys, without the null ones. Other keys are mistakes."""
+        found = self.mapping(f"{{{next(iter(allowed), 'name')}: ...}}")
+        mistakes = problems or Problems()
+        for key, entry in found.items():
+            if key not in allowed:
+                advice = nearest(key, allowed, "Its fields are")
+                if key.isdigit() and entry.value is None:
+                    advice = "Write decimals with a point, and no comma between thousands."
+                owner = self.origin.field or "the scenario"
+                mistakes.add(entry.origin.named("").error(f"{owner} has no field '{key}'. {advice}"))
+        if problems is None:
+            mistakes.raise_if_any()
+        return {key: entry for key, entry in found.items() if key in allowed and entry.value is not None}
+
+    def items(self, example: str = "[a, b]") -> list[Entry]:
+        """The entries of a list; null counts as an empty one."""
+        if self.value is None:
+            return []
+        if not isinstance(self.value, list | tuple):
+            raise self.error(f"expected a list such as {example}, but found {describe(self.value)}.")
+        here = self.origin
+        if isinstance(self.value, Seq) and len(self.value.lines) == len(self.value):
+            lines = zip(self.value, self.value.lines, strict=True)
+            return [Entry(value, Origin(here.file, line, here.field, here.folder)) for value, line in lines]
+        return [Entry(value, here) for value in self.value]
+
+    def one_or_more(self) -> list[Entry]:
+        return self.items() if self.value is None or isinstance(self.value, list | tuple) else [self]
+
+    def text(self, what: str = "a name") -> str:
+        if isinstance(self.value, bool) or not isinstance(self.value, str | int | float) or self.value == "":
+            raise self.error(f"expected {what}, but found {describe(self.value)}.")
+        return str(self.value)
+
+    def choice(self, options: Collection[str]) -> str:
+        if not isinstance(self.value, str) or self.value not in options:
+            raise self.error(f"{describe(self.value)} is not an option. {nearest(self.value, options)}")
+        return self.value
+
+    def flag(self) -> bool:
+        if not isinstance(self.value, bool):
+            raise self.error(f"expected true or false, but found {describe(self.value)}.")
+        return self.value
+
+
+def describe(value: Any) -> str:
+    """A value as an error message quotes it."""
+    if value is None:
+        return "nothing"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Mapping):
+        return "a mapping"
+    if isinstance(value, list | tuple):
+        return "a list"
+    if isinstance(value, str):
+        return f"'{value}'" if len(value) <= 80 else f"'{value[:77]}...'"
+    return str(value) if isinstance(value, int | float) else f"a {type(value).__name__}"

@@ -1,0 +1,199 @@
+"""Hands a program's matrix straight to HiGHS."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import highspy
+import numpy as np
+
+from energyflow.arrays import Floats, Ints
+from energyflow.compiler.linear import Linear
+from energyflow.compiler.program import Program
+from energyflow.errors import ScenarioError
+from energyflow.solvers.watch import Watch
+
+_STATUS = highspy.HighsModelStatus
+_VERDICTS = {
+    _STATUS.kOptimal: "optimal",
+    _STATUS.kInfeasible: "infeasible",
+    _STATUS.kUnbounded: "unbounded",
+    _STATUS.kUnboundedOrInfeasible: "unbounded",  # whoever gets this checks that there is a schedule at all
+    _STATUS.kTimeLimit: "stopped",
+    _STATUS.kInterrupt: "stopped",
+    _STATUS.kSolutionLimit: "stopped",
+    _STATUS.kIterationLimit: "stopped",
+}
+_FEASIBLE = 2  # HiGHS's primal_solution_status
+_threads_in_use: list[int | None] = [None]
+
+
+@dataclass(frozen=True)
+class Point:
+    """The outcome of one run."""
+
+    status: str  # optimal, infeasible, unbounded, stopped or failed
+    values: Floats = field(default_factory=lambda: np.zeros(0))
+    objective: float = np.inf  # infinite without a solution
+    bound: float = -np.inf
+    row_duals: Floats | None = None
+    column_duals: Floats | None = None
+
+
+class Session:
+    """One HiGHS model that follows a growing program, and keeps its basis from run to run."""
+
+    def __init__(self, program: Program, watch: Watch, threads: int | None = None) -> None:
+        if threads != _threads_in_use[0]:
+            highspy.Highs.resetGlobalScheduler(True)  # HiGHS fixes the number of threads for the whole process
+            _threads_in_use[0] = threads
+        self.program, self.watch = program, watch
+        self.highs: Any = highspy.Highs()
+        self.set(output_flag=False, threads=threads or 0)
+        self.lower, self.upper, self.row_lower, self.row_upper = np.zeros((4, 0))
+        self._column_blocks = self._row_blocks = 0
+        self.sync()
+
+    def set(self, **options: object) -> None:
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
+    def sync(self) -> None:
+        """Takes in the blocks that the program has gained."""
+        program, outcomes = self.program, []
+        if self._column_blocks < len(program.column_blocks):
+            lower, upper = program.bounds(self._column_blocks)
+            outcomes.append(self.highs.addVars(len(lower), lower, upper))
+            self.lower, self.upper = np.r_[self.lower, lower], np.r_[self.upper, upper]
+        if self._row_blocks < len(program.row_blocks):
+            lower, upper, starts, columns, coefficients = program.matrix(self._row_blocks)
+            outcomes.append(
+                self.highs.addRows(
+                    len(lower), lower, upper, len(columns), _narrow(starts[:-1]), _narrow(columns), coefficients
+                )
+            )
+            self.row_lower, self.row_upper = np.r_[self.row_lower, lower], np.r_[self.row_upper, upper]
+        self._column_blocks, self._row_blocks = len(program.column_blocks), len(program.row_blocks)
+        if highspy.HighsStatus.kError in outcomes:
+            raise ScenarioError(
+                "The model holds a number beyond 1e15, which HiGHS refuses. Look for a huge bound or a tiny efficiency."
+            )
+
+    def minimize(self, objective: Linear) -> None:
+        self.sync()
+        count = self.program.column_count
+        self.highs.changeColsCost(count, _narrow(np.arange(count)), objective.coefficients(count))
+        self.highs.changeObjectiveOffset(float(objective.constant[0]))
+
+    def fix(self, columns: Ints, values: Floats) -> None:
+        self.sync()
+        self.highs.changeColsBounds(len(columns), _narrow(columns), values, values)
+
+    def release(self, columns: Ints) -> None:
+        self.highs.changeColsBounds(len(columns), _narrow(columns), self.lower[columns], self.upper[columns])
+
+    def make_integer(self) -> None:
+        self.sync()
+        columns = np.flatnonzero(self.program.integers())
+        self.highs.changeColsIntegrality(len(columns), _narrow(columns), np.ones(len(columns), np.uint8))
+
+    @contextmanager
+    def among_optima(self, optimum: Point, already_fixed: Ints) -> Iterator[None]:
+        """Confines the model to the solutions that are as good as this one: those that keep complementary slackness."""
+        assert optimum.row_duals is not None and optimum.column_duals is not None
+        columns = np.setdiff1d(np.flatnonzero(np.abs(optimum.column_duals) > 1e-10), already_fixed)
+        rows = np.flatnonzero((np.abs(optimum.row_duals) > 1e-10) & (self.row_lower != self.row_upper))
+        sides = np.where(np.isfinite(self.row_upper[rows]), self.row_upper[rows], self.row_lower[rows])
+        self.fix(columns, optimum.values[columns])
+        self.highs.changeRowsBounds(len(rows), _narrow(rows), sides, sides)
+        try:
+            yield
+        finally:
+            self.release(columns)
+            self.highs.changeRowsBounds(len(rows), _narrow(rows), self.row_lower[rows], self.row_upper[rows])
+
+    def solve(self) -> Point:
+        """Solves the model as an LP."""
+        self.sync()
+        if not self.program.column_count:
+            holds = (self.row_lower <= 1e-7).all() and (self.row_upper >= -1e-7).all()
+            offset = self.highs.getObjectiveOffset()[1]
+            return Point("optimal", objective=offset, bound=offset) if holds else Point("infeasible")
+        with self._calling(cbSimplexInterrupt=self._stop_if_interrupted, cbIpmInterrupt=self._stop_if_interrupted):
+            status = self._run()
+            if status == "failed":  # a stale basis can do this
+                self.highs.clearSolver()
+                status = self._run()
+        if status != "optimal":
+            return Point(status)
+        solution, objective = self.highs.getSolution(), self.highs.getObjectiveValue()
+        return Point(
+            status,
+            np.array(solution.col_value),
+            objective,
+            objective,
+            np.array(solution.row_dual),
+            np.array(solution.col_dual),
+        )
+
+    def branch(
+        self,
+        start: Floats | None,
+        on_solution: Callable[[Floats, float], None],
+        should_stop: Callable[[float, int], bool],
+    ) -> Point:
+        """Solves the model as a MILP. `should_stop` gets the bound and the number of nodes so far."""
+        self.make_integer()
+        if start is not None:
+            self.highs.setSolution(len(start), _narrow(np.arange(len(start))), start)
+
+        def found(event: Any) -> None:
+            on_solution(np.array(event.data_out.mip_solution), event.data_out.objective_function_value)
+
+        def check(event: Any) -> None:
+            event.interrupt(
+                bool(should_stop(event.data_out.mip_dual_bound, event.data_out.mip_node_count) or self.watch.over)
+            )
+
+        with self._calling(cbMipImprovingSolution=found, cbMipInterrupt=check):
+            status = self._run()
+        info = self.highs.getInfo()
+        if not self.program.integers().any():
+            bound = info.objective_function_value if status == "optimal" else -np.inf
+        else:
+            bound = info.mip_dual_bound if status in ("optimal", "stopped") else -np.inf
+        if info.primal_solution_status != _FEASIBLE or status not in ("optimal", "stopped"):
+            return Point(status, bound=bound)
+        return Point(status, np.array(self.highs.getSolution().col_value), info.objective_function_value, bound)
+
+    def ray(self) -> Floats | None:
+        """A direction in which an unbounded LP improves without end."""
+        _, exists, direction = self.highs.getPrimalRay()
+        return np.array(direction) / np.abs(direction).max() if exists else None
+
+    def _run(self) -> str:
+        if self.watch.over:
+            return "stopped"
+        self.set(time_limit=self.highs.getRunTime() + self.watch.remaining)  # its clock runs on from run to run
+        self.highs.run()
+        return _VERDICTS.get(self.highs.getModelStatus(), "failed")
+
+    def _stop_if_interrupted(self, event: Any) -> None:
+        event.interrupt(self.watch.interrupted)
+
+    @contextmanager
+    def _calling(self, **callbacks: Callable[[Any], None]) -> Iterator[None]:
+        for name, callback in callbacks.items():
+            getattr(self.highs, name).subscribe(callback)
+        try:
+            yield
+        finally:
+            for name, callback in callbacks.items():
+                getattr(self.highs, name).unsubscribe(callback)
+
+
+def _narrow(indices: Ints) -> Any:
+    return indices.astype(np.int32)

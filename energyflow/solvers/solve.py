@@ -1,0 +1,61 @@
+"""Chooses how to solve a graph, and lets no schedule out that the checker has not passed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from energyflow.graph.model import Graph
+from energyflow.results.checker import breaches
+from energyflow.results.physics import Replay
+from energyflow.results.schedule import Solution
+from energyflow.scenario.options import Options
+from energyflow.solvers.diagnosis import why_infeasible, why_unbounded
+from energyflow.solvers.milp import solve_milp, solve_relaxed
+from energyflow.solvers.watch import Watch
+
+
+def solve_graph(graph: Graph, options: Options, watch: Watch, *, diagnose: bool = True) -> Solution:
+    """A checked schedule, or a message that says why there is none."""
+    began = watch.elapsed
+    solution = solve_relaxed(graph, options, watch) if options.relax else solve_milp(graph, options, watch)
+    solved = watch.elapsed
+    solution = checked(solution)
+    if solution.status == "no_solution":
+        solution = replace(solution, message=f"No schedule was found: {solution.message.removesuffix('.')}.")
+    elif solution.schedule is None and diagnose:
+        explain = why_infeasible if solution.status == "infeasible" else why_unbounded
+        solution = replace(solution, message=explain(graph, options, watch, solved - began))
+    compiling = solution.seconds.get("compile", 0.0)
+    return replace(solution, seconds={"compile": compiling, "solve": watch.elapsed - began - compiling})
+
+
+def checked(solution: Solution) -> Solution:
+    """The solution with its objective worked out again, or without its schedule if that breaks any rule."""
+    if solution.schedule is None or solution.relaxed:
+        return solution
+    replay = Replay(solution.graph, solution.schedule)
+    faults = [str(breach) for breach in breaches(replay)]
+    objective, claimed = replay.value(solution.graph.objectives[-1]), solution.objective
+    slack = 1e-5 * (1 + abs(objective) + sum(map(abs, replay.costs.values())))
+    # It may be lower than claimed: a search that was cut short can leave a peak variable above the real peak.
+    if not objective <= (objective if claimed is None else claimed) + slack:
+        faults.append(f"its objective is {objective:.8g}, not the {claimed:.8g} that the solver claims.")
+    if solution.bound is not None and objective < solution.bound - slack:
+        faults.append(f"its objective of {objective:.8g} is below the solver's bound of {solution.bound:.8g}.")
+    if faults:
+        message = (
+            "the solver's schedule failed the check and is withheld. Numbers of very different size can cause this.\n"
+        )
+        return replace(
+            solution,
+            status="no_solution",
+            schedule=None,
+            objective=None,
+            prices={},
+            message=message + "\n".join(faults[:5]),
+        )
+    return replace(
+        solution,
+        objective=objective + 0.0,
+        bound=None if solution.bound is None else min(solution.bound, objective) + 0.0,
+    )

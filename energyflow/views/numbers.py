@@ -1,0 +1,56 @@
+"""Numbers, steps and lists as people like to read them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from energyflow.arrays import Ints
+from energyflow.scenario.durations import Duration
+from energyflow.scenario.timeline import Timeline
+
+
+def amount(value: float, digits: int = 4) -> str:
+    """About this many significant digits, never with an exponent, and with thousands marked."""
+    if not np.isfinite(value):
+        return str(value)
+    decimals = 0 if abs(value) < 5e-7 else min(6, max(0, digits - 1 - int(np.floor(np.log10(abs(value))))))
+    text = f"{round(value, decimals) + 0.0:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def money(value: float) -> str:
+    return f"{round(value, 2) + 0.0:,.2f}" if abs(value) >= 0.1 or abs(value) < 5e-7 else amount(value, 2)
+
+
+def percent(share: float) -> str:
+    return f"{amount(100 * share, 2)} %"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some(items: Sequence[str], most: int) -> str:
+    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def some_steps(timeline: Timeline, steps: Ints, most: int = 3) -> str:
+    return ", ".join(timeline.label(step) for step in steps[:most]) + (
+        f" and {len(steps) - most:,} more" if len(steps) > most else ""
+    )
+
+
+def horizon(timeline: Timeline) -> str:
+    length = f"{counted(timeline.steps, 'step')} of {Duration(seconds=timeline.step_seconds)}"
+    return f"{length} from {timeline.label(0)} ({timeline.zone})" if timeline.dated else length
+
+
+def columns(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
+    """Lines in which the cells line up; those of the columns in `right` to the right."""
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    aligned = (
+        [cell.rjust(widths[i]) if i in right else cell.ljust(widths[i]) for i, cell in enumerate(row)] for row in rows
+    )
+    return ["  ".join(cells).rstrip() for cells in aligned]

@@ -1,0 +1,137 @@
+"""A result, or a scenario that was only checked, on one screen."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import defaultdict
+
+import numpy as np
+
+from energyflow.arrays import Floats
+from energyflow.graph.model import Graph
+from energyflow.graph.nodes import Converter, TimeShiftable
+from energyflow.results.physics import Replay
+from energyflow.results.schedule import Solution
+from energyflow.scenario.units import ENERGY, POWER
+from energyflow.views.numbers import amount, columns, counted, horizon, money, percent, some, some_steps
+
+MOST_COSTS, MOST_POOLS, MOST_FLOW_LINES, MOST_STARTERS = 6, 5, 12, 3
+
+
+def result_text(solution: Solution, replay: Replay) -> str:
+    sections = (
+        _headline(solution, replay),
+        _costs(replay),
+        _pools(replay),
+        _starts(solution, replay),
+        _method(solution),
+    )
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def scenario_text(graph: Graph) -> str:
+    lines = [
+        f"{graph.name or 'The scenario'} is valid.",
+        f"Time: {horizon(graph.timeline)}",
+        f"Graph: {counted(len(graph.devices), 'device')} and {counted(len(graph.pools), 'pool')}, with composites expanded",
+        f"Minimize: {', then '.join(goal.text for goal in graph.objectives)}",
+    ]
+    if graph.understood:
+        lines += ["", "Data", *(textwrap.indent(series, "  ") for series in graph.understood)]
+    return "\n".join(lines)
+
+
+def _headline(solution: Solution, replay: Replay) -> list[str]:
+    graph, gap = solution.graph, solution.gap
+    status = solution.status + (f", gap {percent(gap)}" if gap else "")
+    if solution.status != "optimal":
+        bound = "" if solution.bound is None else f", bound {amount(solution.bound, 6)}"
+        status += bound + (f" ({solution.message})" if solution.message else "")
+    if solution.relaxed:
+        status += "; this is the LP relaxation, a bound and not a schedule to carry out"
+    rows = [("Status", status), ("Time", horizon(graph.timeline))]
+    rows += [
+        ("Objective", f"{goal.text} = {amount(replay.value(goal), 6)}")
+        for goal in graph.objectives
+        if goal.text != "cost"
+    ]
+    if graph.sizes:
+        rows.append(("Sizes", some([f"{name} = {amount(size)}" for name, size in replay.schedule.sizes.items()], 5)))
+    return [*([graph.name] if graph.name else []), *columns(rows)]
+
+
+def _outermost(graph: Graph, name: str) -> str:
+    """The name in the scenario's own list of devices under which a device was made."""
+    device = graph.devices[name]
+    lineage = graph.lineage(device.parent)
+    top = graph.instances[lineage[-1]] if lineage else device
+    return top.family or top.name
+
+
+def _costs(replay: Replay) -> list[str]:
+    graph, costs = replay.graph, defaultdict[str, float](float)
+    for name, cost in replay.costs.items():
+        costs[name if len(replay.costs) <= MOST_COSTS else _outermost(graph, name)] += cost
+    costs |= {f"size {name}": cost for name, cost in replay.size_costs.items()}
+    largest = sorted(((name, cost) for name, cost in costs.items() if abs(cost) > 1e-9), key=lambda item: -abs(item[1]))
+    if len(largest) > MOST_COSTS:
+        rest = largest[MOST_COSTS - 1 :]
+        largest[MOST_COSTS - 1 :] = [(f"{len(rest):,} others", sum(cost for _, cost in rest))]
+    rows = [("Cost", replay.cost), *((f"  {name}", cost) for name, cost in largest)]
+    return columns([(label, money(cost), graph.units.currency) for label, cost in rows], right=[1])
+
+
+def _pools(replay: Replay) -> list[str]:
+    graph, by_pool = replay.graph, defaultdict[str, dict[str, Floats]](dict)
+    for (name, pool), flow in replay.flows.items():
+        if graph.pools[pool].parent is None:
+            top = _outermost(graph, name)
+            by_pool[pool][top] = by_pool[pool].get(top, 0.0) + flow
+    shown = [pool for pool in graph.pools if pool in by_pool][:MOST_POOLS]
+    rows: list[tuple[str, ...]] = []
+    for pool in shown:
+        energy, power = (graph.unit(dimension, pool, of_pool=True) for dimension in (ENERGY, POWER))
+        rows.append((f"Pool {pool}", f"in ({energy})", f"out ({energy})", f"peak ({power})"))
+        flows = [(name, np.maximum(flow, 0), np.maximum(-flow, 0)) for name, flow in by_pool[pool].items()]
+        most = max(3, MOST_FLOW_LINES // len(shown))
+        if len(flows) > most:
+            flows.sort(key=lambda item: -(item[1] + item[2]).sum())
+            _, fed, drawn = zip(*flows[most - 1 :], strict=True)
+            flows[most - 1 :] = [(f"{len(fed):,} others", np.sum(fed, axis=0), np.sum(drawn, axis=0))]
+        for name, into, out_of in flows:
+            totals = (amount(each.sum() * replay.hours) for each in (into, out_of))
+            rows.append((f"  {name}", *totals, amount(max(into.max(), out_of.max()))))
+    more = (
+        [f"... and {counted(len(by_pool) - len(shown), 'more pool')}, in flows.csv"]
+        if len(by_pool) > len(shown)
+        else []
+    )
+    return [*columns(rows, right=[1, 2, 3]), *more]
+
+
+def _starts(solution: Solution, replay: Replay) -> list[str]:
+    graph = replay.graph
+    starts = {device.name: replay.schedule.states[device.name] for device in graph.of_type(TimeShiftable)}
+    starts |= {unit.name: replay.switches(unit)[0] for unit in graph.of_type(Converter) if unit.on_off}
+    started = {name: np.flatnonzero(x) for name, x in starts.items() if x.any()}
+    if solution.relaxed or not started:
+        return []
+    rows = [(f"  {name}", some_steps(graph.timeline, steps)) for name, steps in list(started.items())[:MOST_STARTERS]]
+    more = (
+        [f"  ... and {counted(len(started) - len(rows), 'more device')}, in states.csv"]
+        if len(started) > len(rows)
+        else []
+    )
+    return ["Starts", *columns(rows), *more]
+
+
+def _method(solution: Solution) -> list[str]:
+    lines = []
+    for each in solution.binaries[:2]:
+        when = some_steps(solution.graph.timeline, each.steps, 2)
+        lines.append(f"Binaries in {counted(len(each.steps), 'step')} ({when}) so that {each.rule}: {each.why}.")
+    if len(solution.binaries) > 2:
+        lines.append(f"Binaries for {counted(len(solution.binaries) - 2, 'more rule')} are listed by --json.")
+    if solution.formulations:
+        lines.append(f"Solved with: {', '.join(solution.formulations)}.")
+    return [wrapped for line in lines for wrapped in textwrap.wrap(line, 100, subsequent_indent="  ")]

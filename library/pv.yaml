@@ -1,0 +1,10 @@
+composites:
+  pv:
+    description: Solar panels, or any other source whose available power is known.
+    ports:
+      output: The pool that it feeds.
+    parameters:
+      power: {kind: rating, description: What is available in each step.}
+      curtailable: {kind: flag, default: true, description: Whether it may give less than is available.}
+    devices:
+      panels: {type: pipe, output: output, max: power, min: "where(curtailable, 0, power)"}
