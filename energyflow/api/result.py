@@ -5,18 +5,22 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from energyflow.api.state import State, state_at
 from energyflow.errors import ScenarioError
-from energyflow.files.output import PathLike, write_files
+from energyflow.files.output import PathLike, write_file, write_files
 from energyflow.results.folder import read_folder, summary_text, table_text
 from energyflow.results.physics import Replay
 from energyflow.results.schedule import Solution
 from energyflow.results.tables import TABLES, table_of
 from energyflow.views.numbers import amount
 from energyflow.views.summary import result_text
+
+if TYPE_CHECKING:
+    from energyflow.views.diagram import Diagram
 
 
 class Result:
@@ -76,6 +80,29 @@ class Result:
         """Writes summary.json and a CSV file for each table."""
         files: dict[Path, str | bytes] = {Path(folder, f"{name}.csv"): table_text(self._table(name)) for name in TABLES}
         write_files(files | {Path(folder, "summary.json"): summary_text(self._summary)}, self._inputs)
+
+    def state(self, step: int | str | None = None) -> State:
+        """What the next solve needs to carry on from the start of a step, given by number or time; the end by default."""
+        return state_at(*self._with_scenario(), step, self._inputs)
+
+    def diagram(self, *, expand: bool = False) -> Diagram:
+        """The network, with edges as wide as the energy that they carry."""
+        from energyflow.views.diagram import draw
+
+        solution, replay = self._with_scenario()
+        return draw(solution.graph, expand=expand, replay=replay, inputs=self._inputs)
+
+    def plot(self) -> Any:
+        """The report's charts over time, as a plotly Figure."""
+        from energyflow.views.charts import time_charts
+
+        return time_charts(*self._with_scenario())
+
+    def report(self, path: PathLike) -> None:
+        """Writes one HTML file that opens offline."""
+        from energyflow.views.report import report_html
+
+        write_file(path, report_html(*self._with_scenario(), self.warnings), self._inputs)
 
     def __str__(self) -> str:
         return repr(self) if self._solved is None else result_text(*self._solved)

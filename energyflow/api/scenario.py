@@ -8,13 +8,15 @@ import warnings
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
+import pandas as pd
 
 from energyflow.api.declared import caller, declared
 from energyflow.api.devices import Device
 from energyflow.api.result import Result
+from energyflow.api.state import State, resumed
 from energyflow.errors import InfeasibleError, Origin, ScenarioError
 from energyflow.files.output import PathLike, write_file
 from energyflow.files.sources import Sources
@@ -38,6 +40,9 @@ from energyflow.solvers.solve import solve_graph
 from energyflow.solvers.watch import Progress, Watch
 from energyflow.views.progress import ProgressLine
 from energyflow.views.summary import scenario_text
+
+if TYPE_CHECKING:
+    from energyflow.views.diagram import Diagram
 
 
 class Scenario:
@@ -111,18 +116,23 @@ class Scenario:
         window: str | None = None,
         advance: str | None = None,
         window_end: str | None = None,
+        state: State | PathLike | None = None,
+        levels: Mapping[str, float | str] | None = None,
+        model: Any = None,
         progress: bool | Callable[[Progress], None] = False,
     ) -> Result:
         """Finds the best schedule, or raises InfeasibleError with the reason why there is none.
 
         An option left out comes from the scenario's `solver` section, or has its default. Ctrl-C returns the
         best schedule so far. `progress` is True for a line on standard error, or a function to call.
+        `state` carries on from an earlier result, with any measured `levels` by buffer.
+        `model` is what `to_pyomo` returned, with your additions.
         """
         given = {
             "gap": gap, "time_limit": time_limit, "threads": threads, "solver": solver, "method": method, "relax": relax,
             "stall_nodes": stall_nodes, "bucket": bucket, "window": window, "advance": advance, "window_end": window_end,
         }  # fmt: skip
-        graph = self._graph()
+        graph = give_way(resumed(self._declared_graph(), state, levels, caller()))
         options = graph.options.updated(Entry(declared(given, Origin()), Origin()))
         found = _warnings(graph)
         _warn(found)
@@ -130,7 +140,58 @@ class Scenario:
             on_progress = stack.enter_context(ProgressLine(in_python=True)) if progress is True else progress or None
             watch = Watch(options.time_limit, on_progress)
             stack.enter_context(watch.catching_ctrl_c())
-            return self._result(solve_graph(graph, options, watch), found)
+            if (options.window, options.advance, options.window_end) == (None, None, None):
+                return self._result(solve_graph(graph, options, watch, model=model), found)
+            if model is not None:
+                raise ScenarioError("A Pyomo model covers the whole horizon, so it cannot be rolled. Leave out window.")
+            from energyflow.studies.rolling import solve_rolling
+
+            whole, part = solve_rolling(graph, options, watch)
+            return self._result(whole, found, self._result(part, found) if part else None)
+
+    def sweep(
+        self,
+        vary: Mapping[str, Any] | None = None,
+        *,
+        cases: pd.DataFrame | PathLike | None = None,
+        out: PathLike | None = None,
+        chart: PathLike | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        progress: bool = False,
+        **options: Any,
+    ) -> pd.DataFrame:
+        """Solves once for each combination of the values in `vary`, or each row of `cases`, with `solve`'s options.
+
+        With `out`, rows are saved to that CSV file as they finish, and an interrupted sweep goes on from it.
+        """
+        from energyflow.api.sweeping import sweep
+
+        return sweep(self, vary, cases, out, chart, workers, scheduler, progress, options)
+
+    def replay(self, schedule: Result | pd.DataFrame, *, repair: bool = True) -> Result:
+        """Carries out a schedule that was made for other parameters, mending what this scenario does not allow."""
+        from energyflow.api.replaying import replay
+
+        return replay(self, schedule, repair)
+
+    def diagram(self, *, expand: bool = False) -> Diagram:
+        """The network as a picture, which a notebook shows and `save` writes. `expand` opens the composites."""
+        from energyflow.views.diagram import draw
+
+        return draw(self._graph(), expand=expand, inputs=self._sources.files)
+
+    def explain(self, *, format: str = "text", device: str | None = None, step: int | str | None = None) -> str:
+        """The scenario's equations as text, markdown or latex: all, one device's, or one step's with its numbers."""
+        from energyflow.views.explain import explain
+
+        return explain(self._graph(), format, device, step)
+
+    def to_pyomo(self) -> Any:
+        """The complete MILP as a Pyomo ConcreteModel. Add to it, then pass it to `solve(model=...)`."""
+        from energyflow.solvers.pyomo import build_model
+
+        return build_model(self._graph())
 
     def export(self, path: PathLike) -> None:
         """Writes the complete MILP as an .lp or .mps file. Any earlier priorities are solved, and held in it."""

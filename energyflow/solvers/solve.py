@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 from energyflow.graph.model import Graph
 from energyflow.results.checker import breaches
@@ -14,15 +15,20 @@ from energyflow.solvers.milp import solve_milp, solve_relaxed
 from energyflow.solvers.watch import Watch
 
 
-def solve_graph(graph: Graph, options: Options, watch: Watch, *, diagnose: bool = True) -> Solution:
+def solve_graph(graph: Graph, options: Options, watch: Watch, *, diagnose: bool = True, model: Any = None) -> Solution:
     """A checked schedule, or a message that says why there is none."""
     began = watch.elapsed
-    solution = solve_relaxed(graph, options, watch) if options.relax else solve_milp(graph, options, watch)
+    if model is not None or options.solver.lower() != "highs":
+        from energyflow.solvers.pyomo import solve_with_pyomo
+
+        solution = solve_with_pyomo(graph, options, watch, model)
+    else:
+        solution = solve_relaxed(graph, options, watch) if options.relax else solve_milp(graph, options, watch)
     solved = watch.elapsed
     solution = checked(solution)
     if solution.status == "no_solution":
         solution = replace(solution, message=f"No schedule was found: {solution.message.removesuffix('.')}.")
-    elif solution.schedule is None and diagnose:
+    elif solution.schedule is None and diagnose and not solution.message:
         explain = why_infeasible if solution.status == "infeasible" else why_unbounded
         solution = replace(solution, message=explain(graph, options, watch, solved - began))
     compiling = solution.seconds.get("compile", 0.0)

@@ -3,8 +3,9 @@ from typing import Any
 
 import click
 
-from energyflow.cli.options import load_scenario, scenario_arguments, solve_options
-from energyflow.errors import InfeasibleError
+from energyflow.api.result import Result
+from energyflow.cli.options import assignments, load_scenario, scenario_arguments, solve_options
+from energyflow.errors import InfeasibleError, ScenarioError
 from energyflow.files.output import refuse_inputs, write_file
 from energyflow.results.folder import FILES, summary_text
 from energyflow.views.progress import ProgressLine
@@ -14,23 +15,42 @@ from energyflow.views.progress import ProgressLine
 @scenario_arguments
 @click.option("--out", metavar="DIR", help="Write summary.json and the tables as CSV files.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as one JSON object.")
+@click.option("--report", metavar="FILE.html", help="Write a report that opens offline.")
 @solve_options
-def command(file: str, settings: tuple[str, ...], out: str | None, as_json: bool, **options: Any) -> None:
+@click.option("--state", metavar="FILE", help="Carry on from this state file.")
+@click.option("--level", multiple=True, metavar="BUFFER=VALUE", help="A measured level to start from.")
+@click.option("--save-state", metavar="FILE", help="Write the state for the next solve.")
+@click.option("--state-at", metavar="STEP", help="The step or time of that state.  [default: the end]")
+def command(file: str, settings: tuple[str, ...], level: tuple[str, ...], **flags: Any) -> None:
     """Find the best schedule, and print a summary."""
+    out, as_json, report, save_state, state_at = map(flags.pop, ("out", "as_json", "report", "save_state", "state_at"))
+    if state_at is not None and not save_state:
+        raise ScenarioError("--state-at has no effect without --save-state. Give that too.")
     scenario = load_scenario(file, settings)
     inputs = scenario._sources.files
-    refuse_inputs([Path(out, name) for name in FILES] if out else [], inputs)  # before a long solve, not after it
+    outputs = [*(Path(out, name) for name in FILES if out), *filter(None, (report, save_state))]
+    refuse_inputs(outputs, inputs)  # before a long solve, not after it
     try:
         with ProgressLine() as line:
-            result = scenario.solve(progress=line, **options)
+            result = scenario.solve(progress=line, levels=assignments(level, "--level") or None, **flags)
     except InfeasibleError as error:
         if out:
-            write_file(Path(out, FILES[0]), summary_text(error._summary), inputs)
-            for name in FILES[1:]:
-                Path(out, name).unlink(missing_ok=True)  # an older schedule must not pass for this one
+            _save_failure(Path(out), error.partial, summary_text(error._summary))
         if as_json:
             click.echo(summary_text(error._summary), nl=False)
         raise
     if out:
         result.save(out)
+    if report:
+        result.report(report)
+    if save_state:
+        result.state(int(state_at) if state_at and state_at.isdecimal() else state_at).save(save_state)
     click.echo(summary_text(result.to_dict()).rstrip() if as_json else str(result))
+
+
+def _save_failure(folder: Path, partial: Result | None, summary: str) -> None:
+    if partial is not None:
+        partial.save(folder)
+    write_file(folder / FILES[0], summary)
+    for name in FILES[1:] if partial is None else ():
+        (folder / name).unlink(missing_ok=True)  # an older schedule must not pass for this one
