@@ -1,13 +1,6 @@
-"""Says why a scenario has no schedule."""
+"""Says why a scenario has no schedule, or no best one."""
 
-from energyflow.graph.model import Graph
-from energyflow.scenario.options import Options
-from energyflow.solvers.watch import Watch
+from energyflow.solvers.diagnosis.infeasible import why_infeasible
+from energyflow.solvers.diagnosis.unbounded import why_unbounded
 
-
-def why_infeasible(graph: Graph, options: Options, watch: Watch, solve_seconds: float) -> str:
-    return "No schedule keeps every rule of this scenario."
-
-
-def why_unbounded(graph: Graph, options: Options, watch: Watch, solve_seconds: float) -> str:
-    return "The objective has no lower limit. Give a max to the pipes that earn money."
+__all__ = ["why_infeasible", "why_unbounded"]

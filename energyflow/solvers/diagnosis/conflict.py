@@ -1,0 +1,129 @@
+"""Finds a few steps, and in them a few demands, that have no schedule whatever happens elsewhere."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from energyflow.arrays import Floats, Ints, Mask
+from energyflow.compiler.walk import compile_graph
+from energyflow.graph.model import Graph
+from energyflow.solvers.diagnosis.demands import Demand, Demands, Part
+from energyflow.solvers.watch import Watch
+
+FEW_ROWS = 5_000  # up to here a part is cheap to solve many times
+MOST_TRIALS = 150
+# Dropped in this order, so that of several conflicts the plainest is left.
+_DROP_FIRST = ("whole", "exclusive", "ordered", "simultaneous", "lot", "set_point", "min_on", "min_off", "balance")
+
+
+@dataclass(frozen=True, eq=False)
+class Conflict:
+    part: Part
+    kept: Mask
+
+    @cached_property
+    def demands(self) -> list[Demand]:
+        return [self.part.demands.all[position] for position in np.flatnonzero(self.kept)]
+
+    @property
+    def graph(self) -> Graph:
+        return self.part.demands.graph
+
+    @property
+    def steps(self) -> Ints:
+        """No step at all where sizes and limits conflict among themselves."""
+        return self.part.steps
+
+    @cached_property
+    def pools(self) -> list[str]:
+        return [demand.owner.name for demand in self.demands if demand.key == "balance"]
+
+
+def find_conflict(graph: Graph, watch: Watch) -> Conflict | None:
+    """None if there is none, or if time ran out before any was proven."""
+    program = compile_graph(graph)
+    conflict = _without_integers(Demands(program, whole=False), watch)
+    if conflict is None and not watch.over and (program.rules or program.integers().any()):
+        conflict = _with_integers(Demands(program, whole=True), watch)
+    return conflict
+
+
+def _fails(part: Part, watch: Watch, kept: Mask | None = None) -> bool:
+    return (part.lp if kept is None else part.keeping(kept)).solve(watch).status == "infeasible"
+
+
+def _without_integers(demands: Demands, watch: Watch) -> Conflict | None:
+    answer = demands.lp.solve(watch, proof=True)
+    if answer.status != "infeasible":
+        return None
+    if len(demands.steps) <= FEW_ROWS or answer.values is None:
+        return _narrowed(demands, 0, demands.graph.timeline.steps, watch)
+    proof = _proof(demands, answer.values)
+    if len(proof.steps) and len(demands.during(proof.steps[0], proof.steps[-1] + 1).rows) <= FEW_ROWS:
+        return _narrowed(demands, proof.steps[0], proof.steps[-1] + 1, watch)
+    if not _fails(proof.part, watch, proof.kept) and not watch.over:  # rounding has spoilt it
+        return _narrowed(demands, 0, demands.graph.timeline.steps, watch)
+    return _thinned(proof, watch) if len(proof.part.rows) <= FEW_ROWS else proof
+
+
+def _proof(demands: Demands, weights: Floats) -> Conflict:
+    """The rows that a Farkas certificate adds up, and the bounds that keep their sum from holding."""
+    lp, weights = demands.lp, weights / np.abs(weights).max()
+    rows = np.flatnonzero(np.abs(weights) > 1e-9)
+    total = np.bincount(lp.matrix.columns, lp.matrix.coefficients * weights[lp.entry_rows], len(lp.lower))
+    used = np.r_[demands.of_row[rows], demands.of_upper[total > 1e-9], demands.of_lower[total < -1e-9]]
+    return Conflict(Part(demands, rows), np.isin(np.arange(len(demands.all)), used))
+
+
+def _with_integers(demands: Demands, watch: Watch) -> Conflict | None:
+    for first, stop in _windows(demands.graph.timeline.steps, len(demands.steps)):
+        if watch.over:
+            break
+        if _fails(demands.during(first, stop), watch):
+            return _narrowed(demands, first, stop, watch)
+    return None
+
+
+def _windows(steps: int, rows: int) -> Iterator[tuple[int, int]]:
+    """Overlapping windows, short ones first: a short MILP is far easier than its share of a long one."""
+    length = max(8, FEW_ROWS * steps // max(rows, 1) // 2)
+    while length < steps:
+        yield from ((first, min(first + length, steps)) for first in range(0, steps, length - length // 4))
+        length *= 8
+    yield 0, steps
+
+
+def _narrowed(demands: Demands, first: int, stop: int, watch: Watch) -> Conflict:
+    """The conflict that ends soonest in a window that has one, from as late a step as will do."""
+    with watch.at_most(watch.remaining / 3):
+        stop = first + bisect_left(range(first, stop), True, key=lambda end: _fails(demands.during(first, end), watch))
+        first = stop - bisect_left(
+            range(stop, first, -1), True, key=lambda start: _fails(demands.during(start, stop), watch)
+        )
+    part = demands.during(first, stop)
+    return _thinned(Conflict(part, part.present), watch)
+
+
+def _thinned(conflict: Conflict, watch: Watch) -> Conflict:
+    """Drops every demand that the conflict can do without. Cut short, it leaves a true conflict with some to spare."""
+    part, kept = conflict.part, conflict.kept.copy()
+    alike = defaultdict[str, list[int]](list)
+    for position in np.flatnonzero(kept):
+        alike[part.demands.all[position].key].append(int(position))
+    order = [*(key for key in _DROP_FIRST if key in alike), *(key for key in alike if key not in _DROP_FIRST)]
+    batches = [alike[key] for key in order]
+    with watch.at_most(watch.remaining / 3):
+        for trial, batch in enumerate(batches):
+            if trial >= MOST_TRIALS * min(1.0, FEW_ROWS / max(len(part.rows), 1)) + len(order) or watch.over:
+                break
+            kept[batch] = False
+            if not _fails(part, watch, kept):
+                kept[batch] = True
+                batches += [batch[len(batch) // 2 :], batch[: len(batch) // 2]] if len(batch) > 1 else []
+    return Conflict(part, kept)

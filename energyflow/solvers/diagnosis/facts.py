@@ -1,0 +1,196 @@
+"""Words a conflict: a line for each field in it, with its place and its value."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from energyflow.arrays import Floats, Ints
+from energyflow.errors import Origin
+from energyflow.graph.model import Graph
+from energyflow.graph.nodes import Buffer, Converter, Device, NonControllable, Pipe, Run, TimeShiftable
+from energyflow.graph.written import in_library, outermost, written
+from energyflow.scenario.fields import DEVICE_FIELDS
+from energyflow.scenario.kinds import KINDS
+from energyflow.scenario.units import ENERGY, POWER
+from energyflow.solvers.diagnosis.conflict import Conflict
+from energyflow.solvers.diagnosis.demands import Demand
+from energyflow.solvers.diagnosis.wording import duration, figure, listed, quantity
+
+MOST_LINES = 8
+LOWER_BOUNDS = ("min", "final_min")
+_NUMBERS = ("min", "max", "capacity", "max_charge", "max_discharge", "final", "final_min", "ramp", "lot", "initial")
+_BOUNDED = {"max_charge": "charge", "max_discharge": "discharge", "ramp": "change"}
+
+
+class Fact(NamedTuple):
+    origin: Origin
+    text: str
+    kind: str  # facts of one kind share a line where there are too many
+
+
+def unit_of(graph: Graph, device: Device, key: str) -> str:
+    dimension = KINDS[DEVICE_FIELDS[device.type][key].kind].dimension
+    return "" if dimension is None else graph.unit(dimension, device.name)
+
+
+def conflict_lines(conflict: Conflict) -> list[str]:
+    facts = list({(fact.origin, fact.text): fact for fact in _facts(conflict)}.values())
+    alike = defaultdict[object, list[Fact]](list)
+    for number, fact in enumerate(facts):
+        alike[fact.kind if len(facts) > MOST_LINES else number].append(fact)
+    groups = sorted(alike.values(), key=len)
+    while groups and len(groups[0]) > 1 and len(groups) + len(groups[0]) - 1 <= MOST_LINES:
+        groups = sorted([*([fact] for fact in groups[0]), *groups[1:]], key=len)
+    groups.sort(key=lambda group: (group[0].origin.file, group[0].origin.line))
+    lines = []
+    for first, *others in groups[: MOST_LINES + 2]:
+        more = f" (and likewise {listed([other.origin.field for other in others], 2)})" if others else ""
+        lines.append(first.origin.says(first.text + more))
+    left = sum(map(len, groups[len(lines) :]))
+    return [*lines, f"and {left:,} more fields"] if left else lines
+
+
+def devices_in(conflict: Conflict) -> list[Device]:
+    """The devices that have a demand in the conflict, or touch one of its pools."""
+    graph = conflict.graph
+    named = [graph.devices[each.owner.name] for each in conflict.demands if each.owner.kind == "device"]
+    return list(dict.fromkeys([*named, *(device for pool in conflict.pools for device in graph.touching(pool))]))
+
+
+def _facts(conflict: Conflict) -> Iterator[Fact]:
+    graph = conflict.graph
+    steps = conflict.steps if len(conflict.steps) else np.arange(graph.timeline.steps)
+    for demand in conflict.demands:
+        if demand.owner.kind == "device":
+            yield from _of_device(graph, graph.devices[demand.owner.name], demand, steps)
+        elif demand.owner.kind == "size":
+            value = getattr(graph.sizes[demand.owner.name], demand.key)
+            yield Fact(demand.origin, f"is {figure(value)}", f"size {demand.key}")
+        elif demand.owner.kind != "pool":
+            yield _of_rule(graph, demand)
+    demanding = {demand.owner.name for demand in conflict.demands if demand.owner.kind == "device"}
+    for device in devices_in(conflict):
+        if isinstance(device, NonControllable):
+            yield from _fixed_flows(graph, device, [pool for pool in device.flows if pool in conflict.pools], steps)
+        elif isinstance(device, Buffer) or device.name in demanding:
+            yield from _beginnings(conflict, device, steps)
+
+
+def _of_rule(graph: Graph, demand: Demand) -> Fact:
+    group = next((each for each in (*graph.exclusive, *graph.ordered) if each.origin == demand.origin), None)
+    if group is None or not in_library(graph, group.parent, group.origin):
+        return Fact(demand.origin, demand.says, demand.key)
+    name = outermost(graph, graph.devices[group.members[0]])
+    return Fact(demand.origin.named(name), demand.says, demand.key)
+
+
+def _values(values: Floats | float, steps: Ints, unit: str) -> str:
+    shown = np.atleast_1d(values)[steps if np.ndim(values) else 0]
+    low, high = float(np.min(shown)), float(np.max(shown))
+    return quantity(high, unit) if low == high else f"between {figure(low)} and {quantity(high, unit)}"
+
+
+def _of_device(graph: Graph, device: Device, demand: Demand, steps: Ints) -> Iterator[Fact]:
+    key, source = demand.key, written(graph, device, demand.key)
+    if isinstance(device, TimeShiftable) and key == "run":
+        yield from _runs(graph, device, steps)
+    elif isinstance(device, TimeShiftable) and key == "after":
+        yield Fact(source.origin, f"starts only once {device.after} has ended", key)
+    elif isinstance(device, Converter) and key in ("whole", "min", "max"):
+        yield from _states(graph, device, key, steps)
+    elif key in ("min_on", "min_off"):
+        yield Fact(source.origin, f"is {duration(getattr(device, key))}", key)
+    elif key in device.sized:
+        yield Fact(source.origin, f"depends on the size {listed(list(device.sized[key].weights))}", key)
+    elif key in _NUMBERS:
+        yield _number(graph, device, key, steps)
+    else:
+        yield Fact(source.origin, demand.says, key)
+
+
+def _number(graph: Graph, device: Device, key: str, steps: Ints) -> Fact:
+    source, values = written(graph, device, key), getattr(device, key)
+    shown = _values(values, steps, unit_of(graph, device, key))
+    if source.exact:
+        return Fact(source.origin, f"is {shown}", f"{device.type} {key} {source.origin.field.rpartition('.')[2]}")
+    reading = next((each for each in graph.readings if each.buffer == device.name), None)
+    what = f"the {_BOUNDED.get(key, 'level' if isinstance(device, Buffer) else 'flow')} of {device.name}"
+    if reading is not None and KINDS[DEVICE_FIELDS[device.type][key].kind].dimension == ENERGY:
+        what, shown = reading.name, _values(values * reading.scale + reading.offset, steps, reading.unit)
+    texts = {"initial": "starts {} at {}", "final": "ends {} at {}", "final_min": "ends {} at {} or more"}
+    texts |= {"min": "keeps {} at {} or more", "lot": "keeps {} to multiples of {}"}
+    return Fact(source.origin, texts.get(key, "limits {} to {}").format(what, shown), f"{device.type} {key}")
+
+
+def _flow(graph: Graph, pool: str, power: Floats, steps: Ints) -> str:
+    unit = graph.unit(POWER, pool, of_pool=True)
+    if power[steps].max() <= 0:
+        return f"draws {_values(-power, steps, unit)} from {pool}"
+    return f"gives {_values(power, steps, unit)} to {pool}"
+
+
+def _fixed_flows(graph: Graph, device: NonControllable, pools: list[str], steps: Ints) -> Iterator[Fact]:
+    for pool in pools:
+        origin, sized = device.at(f"flows.{pool}"), device.sized.get(f"flows.{pool}")
+        if sized is not None:
+            yield Fact(origin, f"depends on the size {listed(list(sized.weights))}", "sized flow")
+        elif device.flows[pool][steps].any():
+            text = _flow(graph, pool, device.flows[pool], steps)
+            yield Fact(origin, text, text.partition(" ")[0])
+
+
+def _states(graph: Graph, unit: Converter, key: str, steps: Ints) -> Iterator[Fact]:
+    if key != "whole" and (not unit.on_off or key == "min" or (unit.max[steps] < 1).any()):
+        meaning = "" if not unit.on_off else ", and 1 forces it on" if key == "min" else ", and 0 keeps it off"
+        yield Fact(written(graph, unit, key).origin, f"is {_values(getattr(unit, key), steps, '')}{meaning}", key)
+    if key != "max" or unit.max[steps].any():
+        flows = [_flow(graph, pool, power, steps) for pool, power in unit.flows.items() if power[steps].any()]
+        how = "is off, or {}" if unit.on_off else "runs in whole stages, each of which {}"
+        yield Fact(unit.origin, how.format(listed(flows or ["is on"])), "converter")
+
+
+def _runs(graph: Graph, device: TimeShiftable, steps: Ints) -> Iterator[Fact]:
+    timeline = graph.timeline
+    opening = [run for run in device.runs if min(run.first, timeline.steps - 1) >= steps[0]]
+    run, length = (opening or device.runs)[0], duration(device.length * timeline.hours)
+    flows = [_flow(graph, pool, power, np.arange(len(power))) for pool, power in device.flows.items() if power.any()]
+    yield Fact(device.origin, f"must run for {length}{', and ' + listed(flows) if flows else ''}", "run")
+    if "earliest" in device.origins:
+        yield Fact(device.at("earliest"), f"lets it start no sooner than {timeline.label(run.first)}", "earliest")
+    if _cut_by_horizon(device, run):
+        if run.last < run.first:
+            yield Fact(Origin(), f"the horizon ends with {timeline.label(timeline.steps - 1)}", "horizon")
+    elif key := next((each for each in ("deadline", "every") if each in device.origins), None):
+        last = f"than {timeline.label(run.last)}" if run.last >= 0 else "than before the first step"
+        yield Fact(device.at(key), f"makes it start no later {last}", "deadline")
+    allowed = device.allowed[run.first : max(run.first, run.last + 1)]
+    if not allowed.all():
+        text = f"forbids {(~allowed).sum():,} of the {len(allowed):,} starts in its window"
+        yield Fact(device.at("allowed"), text if allowed.any() else "forbids every start in its window", "allowed")
+
+
+def _cut_by_horizon(device: TimeShiftable, run: Run) -> bool:
+    return run.last + device.length >= len(device.allowed)
+
+
+def _beginnings(conflict: Conflict, device: Device, steps: Ints) -> Iterator[Fact]:
+    """What is in the equations themselves, and so cannot be dropped: the state before the first step, and leaks."""
+    graph, keys = conflict.graph, {each.key for each in conflict.demands if each.owner == ("device", device.name)}
+    if isinstance(device, Buffer) and device.keep[steps].min() < 1:
+        lost = 100 * (1 - device.keep ** (1 / graph.timeline.hours))
+        text = f"loses {_values(lost.round(9), steps, '%')} of the level in an hour"
+        yield Fact(written(graph, device, "self_discharge").origin, text, "self_discharge")
+    if isinstance(device, Converter) and keys & {"min_on", "min_off", "startup", "shutdown"}:
+        if steps[0] * graph.timeline.hours + device.initial_for < (device.min_on if device.initial else device.min_off):
+            text = f"has been {'on' if device.initial else 'off'} for only {duration(device.initial_for)} at the start"
+            yield Fact(written(graph, device, "initial_for").origin, text, "initial_for")
+    elif steps[0] > 0 or "initial" in device.sized:
+        return
+    elif isinstance(device, Buffer) and device.initial is None:
+        yield Fact(written(graph, device, "initial").origin, "is cyclic, so it must end where it began", "cyclic")
+    elif isinstance(device, Buffer) or (isinstance(device, Pipe) and "ramp" in keys and device.initial is not None):
+        yield _number(graph, device, "initial", steps)

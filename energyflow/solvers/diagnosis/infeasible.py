@@ -1,0 +1,157 @@
+"""Says why a scenario has no schedule, and what would give it one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from energyflow.graph.model import Graph
+from energyflow.scenario.options import Options
+from energyflow.solvers.diagnosis.budget import Budget
+from energyflow.solvers.diagnosis.changes import NEW_DEVICE, Change
+from energyflow.solvers.diagnosis.conflict import Conflict, find_conflict
+from energyflow.solvers.diagnosis.facts import conflict_lines
+from energyflow.solvers.diagnosis.imbalance import Imbalance, in_conflict, over_horizon, pool_at_fault
+from energyflow.solvers.diagnosis.remedies import Remedy, candidates, largest, least
+from energyflow.solvers.diagnosis.trials import Trials
+from energyflow.solvers.diagnosis.wording import when
+from energyflow.solvers.watch import Watch
+
+MOST_REMEDIES = 3
+MOST_CONFLICTS = 3
+MOST_JOINT_CHANGES = 6
+
+
+@dataclass
+class _Finding:
+    conflict: Conflict
+    imbalance: Imbalance | None
+
+    @staticmethod
+    def of(conflict: Conflict, budget: Budget) -> _Finding:
+        # Where one of the user's limits is at stake, a shortage is only its shadow.
+        pool = None if any(each.owner.kind == "goal" for each in conflict.demands) else pool_at_fault(conflict)
+        with budget.at_most(budget.remaining / 4):
+            return _Finding(conflict, None if pool is None else in_conflict(conflict, pool, budget))
+
+    def lines(self, opening: str) -> list[str]:
+        graph, steps = self.conflict.graph, self.conflict.steps
+        facts = [f"  {line}" for line in conflict_lines(self.conflict)]
+        time = f" {when(graph.timeline, steps)}" if len(steps) else ""
+        if self.imbalance is None:
+            return [f"{opening} these cannot all hold{time}:", *facts]
+        return [f"{opening} {self.imbalance.sentence(graph)}.", f"What binds{time}:", *facts]
+
+
+def why_infeasible(graph: Graph, options: Options, watch: Watch, solve_seconds: float) -> str:
+    budget = Budget(watch, solve_seconds)
+    trials = Trials(options, budget)
+    conflict = None if budget.over else find_conflict(graph, budget)
+    if conflict is None:
+        return _without_a_conflict(graph, trials)
+    findings = [_Finding.of(conflict, budget)]
+    changes = candidates(conflict, findings[0].imbalance)
+    remedies, jointly = _alternatives(graph, findings[0], changes, trials), False
+    if not remedies:
+        remedies, jointly = _together(graph, findings, changes, trials), True
+    lines = findings[0].lines("No schedule:")
+    for finding in findings[1:MOST_CONFLICTS]:
+        lines += finding.lines("Apart from that,")
+    return "\n".join([*lines, *_advice(remedies, jointly, budget)])
+
+
+def _without_a_conflict(graph: Graph, trials: Trials) -> str:
+    if trials.has_schedule(graph):
+        return (
+            "The solver found no schedule, yet the scenario by itself has one. "
+            "The cause is in constraints that were added to its model, or in the solver."
+        )
+    if trials.budget.over:
+        return f"No schedule keeps every rule. The search for the reason was stopped, because {trials.budget.why_over}."
+    return (
+        "No schedule keeps every rule, but by so little that no conflict could be proven. "
+        "Look for a bound that is only just too tight, or for numbers of very different size."
+    )
+
+
+def _alternatives(graph: Graph, finding: _Finding, changes: list[Change], trials: Trials) -> list[Remedy]:
+    """Changes of which any one is enough. Once there is one, the finding's imbalance is worked out in full."""
+    budget, found = trials.budget, list[Remedy]()
+
+    def attempt(change: Change, seconds: float) -> None:
+        with budget.at_most(seconds):
+            remedy = least(graph, change, trials)
+        found.extend([remedy] if remedy is not None and remedy.amount else [])
+
+    waiting = list(changes)
+    while waiting and not found:
+        attempt(waiting.pop(0), budget.remaining / 2)
+    if finding.imbalance is not None:
+        with budget.at_most(max(budget.spare, budget.remaining / 4)):
+            finding.imbalance = over_horizon(graph, finding.imbalance.pool, trials) or finding.imbalance
+    for change in waiting:
+        if change.tier < NEW_DEVICE and budget.spare:
+            attempt(change, budget.spare)
+    best = {remedy.change.origin: remedy for remedy in sorted(found, key=lambda each: each.rank, reverse=True)}
+    return sorted(best.values(), key=lambda each: each.rank)[:MOST_REMEDIES]
+
+
+def _together(graph: Graph, findings: list[_Finding], changes: list[Change], trials: Trials) -> list[Remedy]:
+    """Lifts a field of each conflict until there is a schedule, then takes back what it can. Adds to `findings`."""
+    lifted: list[Change] = []
+    while len(lifted) < MOST_JOINT_CHANGES:
+        taken = {each.words(largest(each)) for each in lifted}
+        fresh = [each for each in changes if each.words(largest(each)) not in taken]
+        if not fresh:
+            return []
+        lifted.append(min(fresh, key=lambda each: (not each.monotone, each.tier)))
+        eased = _applied(graph, [Remedy(each, largest(each), False) for each in lifted])
+        if trials.has_schedule(eased):
+            return _taken_back(graph, lifted, trials)
+        if (conflict := find_conflict(eased, trials.budget)) is None:
+            return []
+        finding = _Finding.of(conflict, trials.budget)
+        changes = candidates(conflict, finding.imbalance)
+        # A field that has been lifted must not be shown with that value, nor one trouble twice.
+        told = {demand for each in findings for demand in each.conflict.demands if demand.key != "balance"}
+        if not any(demand in told or demand.owner.name.startswith("\0") for demand in conflict.demands):
+            findings.append(finding)
+        else:
+            origins = {each.origin for each in lifted if each.tier < NEW_DEVICE}
+            changes = [each for each in changes if each.origin not in origins]
+    return []
+
+
+def _applied(graph: Graph, remedies: list[Remedy]) -> Graph:
+    for remedy in remedies:
+        graph = remedy.change.apply(graph, remedy.amount) if remedy.amount else graph
+    return graph
+
+
+def _taken_back(graph: Graph, lifted: list[Change], trials: Trials) -> list[Remedy]:
+    remedies = [Remedy(each, largest(each), False) for each in lifted]
+    for position, change in enumerate(lifted):
+        others = _applied(graph, remedies[:position] + remedies[position + 1 :])
+        remedy = Remedy(change, 0.0, True) if trials.has_schedule(others) else least(others, change, trials)
+        if remedy is None:
+            return []
+        remedies[position] = remedy
+    return [remedy for remedy in remedies if remedy.amount]
+
+
+def _advice(remedies: list[Remedy], jointly: bool, budget: Budget) -> list[str]:
+    if not remedies:
+        if budget.over:
+            return [f"The search for a change that gives a schedule was stopped, because {budget.why_over}."]
+        return ["No change of a few fields was found that gives a schedule. Mend what is shown, and solve again."]
+    smallest = all(remedy.smallest for remedy in remedies)
+    if len(remedies) == 1:
+        heading = f"{'The smallest' if smallest and not jointly else 'A'} change that gives a schedule:"
+    elif jointly:
+        heading = "These changes together give a schedule:"
+    else:
+        heading = (
+            "The smallest changes, any one of which gives a schedule:"
+            if smallest
+            else "Any one of these changes gives a schedule:"
+        )
+    return [heading, *(f"  {remedy}" for remedy in remedies)]

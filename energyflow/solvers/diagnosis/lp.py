@@ -1,0 +1,115 @@
+"""A matrix that is solved as it stands, apart from any program."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import highspy
+import numpy as np
+
+from energyflow.arrays import Floats, Ints, Mask
+from energyflow.compiler.program import Matrix, Program
+from energyflow.solvers.watch import Watch
+
+_VERDICTS = {highspy.HighsModelStatus.kOptimal: "optimal", highspy.HighsModelStatus.kInfeasible: "infeasible"}
+_PRESOLVE_FROM_ROWS = 2000  # a smaller LP is as quick without, and its verdict is then beyond doubt
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: str  # optimal, infeasible or unknown
+    values: Floats | None = None  # of the columns; or for a proof of infeasibility, a weight for each row
+
+
+@dataclass(frozen=True, eq=False)
+class Lp:
+    matrix: Matrix
+    lower: Floats
+    upper: Floats
+    integer: Mask
+
+    @staticmethod
+    def of(program: Program) -> Lp:
+        return Lp(program.matrix(), *program.bounds(), program.integers())
+
+    @cached_property
+    def entry_rows(self) -> Ints:
+        return np.repeat(np.arange(len(self.matrix.lower)), np.diff(self.matrix.starts))
+
+    def with_sides(self, lower: Floats, upper: Floats) -> Lp:
+        return replace(self, matrix=self.matrix._replace(lower=lower, upper=upper))
+
+    def cut(self, rows: Ints) -> tuple[Lp, Ints]:
+        """Only these rows, with the columns that they hold; and which columns those are."""
+        whole = self.matrix
+        counts = whole.starts[rows + 1] - whole.starts[rows]
+        starts = np.r_[0, np.cumsum(counts)]
+        entries = np.arange(starts[-1]) + np.repeat(whole.starts[rows] - starts[:-1], counts)
+        columns, local = np.unique(whole.columns[entries], return_inverse=True)
+        matrix = Matrix(whole.lower[rows], whole.upper[rows], starts, local, whole.coefficients[entries])
+        return Lp(matrix, self.lower[columns], self.upper[columns], self.integer[columns]), columns
+
+    def with_row(self, coefficients: Floats, upper: float) -> Lp:
+        old, columns = self.matrix, np.flatnonzero(coefficients)
+        matrix = Matrix(
+            np.r_[old.lower, -np.inf], np.r_[old.upper, upper], np.r_[old.starts, old.starts[-1] + len(columns)],
+            np.r_[old.columns, columns], np.r_[old.coefficients, coefficients[columns]],
+        )  # fmt: skip
+        return replace(self, matrix=matrix)
+
+    def with_slack(self, rows: Ints) -> Lp:
+        """New columns at the end: first one that adds to each of these rows, then one that takes from each."""
+        old, count = self.matrix, 2 * len(rows)
+        places = old.starts[np.tile(rows, 2)]
+        matrix = old._replace(
+            starts=old.starts + 2 * np.searchsorted(rows, np.arange(len(old.starts))),
+            columns=_inserted(old.columns, places, np.tile(rows, 2), len(self.lower) + np.arange(count)),
+            coefficients=_inserted(old.coefficients, places, np.tile(rows, 2), np.repeat([1.0, -1.0], len(rows))),
+        )
+        lower, upper = np.pad(self.lower, (0, count)), np.r_[self.upper, np.full(count, np.inf)]
+        return Lp(matrix, lower, upper, np.pad(self.integer, (0, count)))
+
+    def solve(self, watch: Watch, costs: Floats | None = None, *, proof: bool = False) -> Answer:
+        """Without costs it only tests whether there is a solution. `proof` is for an LP."""
+        matrix = self.matrix
+        empty = (np.diff(matrix.starts) == 0) & ((matrix.lower > 1e-7) | (matrix.upper < -1e-7))
+        if empty.any():
+            return Answer("infeasible", 1.0 * (np.arange(len(empty)) == empty.argmax()))
+        if not len(self.lower):
+            return Answer("optimal", np.zeros(0))
+        if watch.over:
+            return Answer("unknown")
+        highs = self._loaded(np.zeros(len(self.lower)) if costs is None else costs)
+        plain = proof or (len(matrix.lower) < _PRESOLVE_FROM_ROWS and not self.integer.any())
+        highs.setOptionValue("presolve", "off" if plain else "choose")
+        highs.setOptionValue("time_limit", watch.remaining)
+        for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
+            callback.subscribe(lambda event: event.interrupt(watch.interrupted))
+        highs.run()
+        status = _VERDICTS.get(highs.getModelStatus(), "unknown")
+        if status == "optimal":
+            return Answer(status, None if costs is None else np.array(highs.getSolution().col_value))
+        if status == "infeasible" and proof:
+            _, exists, weights = highs.getDualRay()
+            return Answer(status, np.array(weights) if exists else None)
+        return Answer(status)
+
+    def _loaded(self, costs: Floats) -> Any:
+        highs: Any = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("mip_feasibility_tolerance", 1e-8)  # the big-Ms here are generous
+        matrix = self.matrix
+        highs.passModel(
+            len(costs), len(matrix.lower), len(matrix.columns), int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize), 0.0, costs, self.lower, self.upper, matrix.lower, matrix.upper,
+            matrix.starts[:-1].astype(np.int32), matrix.columns.astype(np.int32), matrix.coefficients,
+            self.integer.astype(np.int32),
+        )  # fmt: skip
+        return highs
+
+
+def _inserted(entries: Any, places: Ints, rows: Ints, new: Any) -> Any:
+    order = np.argsort(rows, kind="stable")  # empty rows share a place, and their new entries must stay in order
+    return np.insert(entries, places[order], new[order])

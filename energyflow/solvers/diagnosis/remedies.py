@@ -1,0 +1,108 @@
+"""Finds how far a field must change for the whole scenario to have a schedule."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from energyflow.compiler.linear import Linear
+from energyflow.compiler.program import Program
+from energyflow.graph.model import Graph, Size
+from energyflow.graph.nodes import Buffer
+from energyflow.scenario.affine import unknown
+from energyflow.solvers.diagnosis.changes import EASE, Change, changes_for, device_changes, new_pipe
+from energyflow.solvers.diagnosis.conflict import Conflict
+from energyflow.solvers.diagnosis.demands import typical_size
+from energyflow.solvers.diagnosis.facts import devices_in
+from energyflow.solvers.diagnosis.imbalance import OUTLET, SUPPLY, Imbalance
+from energyflow.solvers.diagnosis.trials import Trials
+
+MOST_TRIED = 8
+
+
+@dataclass(frozen=True)
+class Remedy:
+    change: Change
+    amount: float
+    smallest: bool  # proven so, but for rounding
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return self.change.tier, self.amount / self.change.scale if self.change.scale else math.inf
+
+    def __str__(self) -> str:
+        return self.change.origin.named("").says(self.change.words(self.amount))
+
+
+def candidates(conflict: Conflict, imbalance: Imbalance | None) -> list[Change]:
+    """Changes to the fields of a conflict, the likeliest first, and last a new pipe on the pool at fault."""
+    graph, most = conflict.graph, 1000 * typical_size(conflict.graph)
+    # Where hundreds of batteries share the blame with one connection, the connection is the field to change.
+    kinds = [each.origin.field.rpartition(".")[2] for each in conflict.demands]
+    counts = {kind: kinds.count(kind) for kind in set(kinds)}
+    demands = [each for _, each in sorted(zip(kinds, conflict.demands, strict=True), key=lambda pair: counts[pair[0]])]
+    demands = [each for each in demands if each.key not in ("balance", "whole")][:MOST_TRIED]
+    found = [change for each in demands for change in changes_for(graph, each, most)]
+    if len(conflict.steps) and conflict.steps[0] == 0:
+        buffers = [device for device in devices_in(conflict) if isinstance(device, Buffer)]
+        found += [change for buffer in buffers[:2] for change in device_changes(graph, buffer, "initial", most)]
+    distinct = {(each.origin.place, each.words(largest(each))): each for each in found if largest(each) > 0}
+    found = sorted(distinct.values(), key=lambda each: each.tier)[:MOST_TRIED]
+    if imbalance is not None:
+        signs = (SUPPLY, OUTLET) if imbalance.lacking.sum() > 0 else (OUTLET, SUPPLY)
+        found += [new_pipe(graph, imbalance.pool, sign, most) for sign in signs]
+    return found
+
+
+def largest(change: Change) -> float:
+    return change.amounts[-1] if change.amounts else change.most
+
+
+def least(graph: Graph, change: Change, trials: Trials) -> Remedy | None:
+    """The least amount that gives a schedule. It has been tried, or is more than one that has."""
+    if change.amounts:
+        if not trials.has_schedule(change.apply(graph, change.amounts[-1])):
+            return None
+        position = _first_that_helps(graph, change, trials)
+        return Remedy(change, change.amounts[position], not trials.budget.over)
+
+    def objective(program: Program) -> Linear:
+        if change.rows is not None:
+            change.rows(program, program.sizes[EASE])
+        return program.sizes[EASE]
+
+    ease = Size(name=EASE, origin=change.origin, min=0.0, max=change.most, cost=0.0)
+    trial = trials.best(change.apply(replace(graph, sizes=graph.sizes | {EASE: ease}), unknown(EASE)), objective)
+    if trial is None:
+        return None
+    needed = float(trial.program.sizes[EASE].at(trial.values)[0])
+    if needed <= 1e-9:
+        return Remedy(change, 0.0, trial.proven)
+    for amount in _rounded(change, needed):
+        if (change.monotone and amount >= needed - 1e-9) or trials.has_schedule(change.apply(graph, amount)):
+            return Remedy(change, amount, trial.proven)
+    return None
+
+
+def _first_that_helps(graph: Graph, change: Change, trials: Trials) -> int:
+    """Doubles, then halves: a small change is the usual answer. The last amount is known to help."""
+
+    def helps(position: int) -> bool:
+        return trials.has_schedule(change.apply(graph, change.amounts[position]))
+
+    low, high, last = 0, 0, len(change.amounts) - 1
+    while high < last and not helps(high):
+        low, high = high + 1, min(2 * high + 1, last)
+    return low + bisect_left(range(low, high), True, key=helps)
+
+
+def _rounded(change: Change, needed: float) -> Iterator[float]:
+    """Amounts that give the field a short number, rounded the safe way; then longer ones, for a narrow range."""
+    target = change.start + change.sign * needed
+    for digits, forgiven in ((4, 2e-6), (4, 0.0), (8, 2e-6), (12, 0.0)):
+        # Enough digits to show the change, too, where that is small beside the value.
+        exponent = math.floor(math.log10(min(max(abs(target), needed), 100 * needed))) + 1 - digits
+        ticks = math.ceil((change.sign * target - min(forgiven, needed / 2) - 1e-12) / 10.0**exponent)
+        yield min(round(ticks * 10.0**exponent, -exponent) - change.sign * change.start, change.most)

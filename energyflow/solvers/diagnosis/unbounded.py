@@ -1,0 +1,139 @@
+"""Names the devices that make an endless profit, and the field that would end it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from energyflow.arrays import Floats, Mask
+from energyflow.compiler.program import Columns, Program
+from energyflow.compiler.walk import compile_graph
+from energyflow.errors import Origin
+from energyflow.graph.model import Goal, Graph
+from energyflow.graph.nodes import Buffer, Converter, Pipe
+from energyflow.graph.reach import Reach
+from energyflow.graph.written import field_to_set
+from energyflow.scenario.options import Options
+from energyflow.scenario.units import MONEY_PER_HOUR, PRICE
+from energyflow.solvers.diagnosis.budget import Budget
+from energyflow.solvers.diagnosis.lp import Lp
+from energyflow.solvers.diagnosis.wording import figure, listed, quantity, when
+from energyflow.solvers.watch import Watch
+
+MOST_SOURCES = 3
+MOST_DEVICES = 6
+
+
+def why_unbounded(graph: Graph, options: Options, watch: Watch, solve_seconds: float) -> str:
+    budget = Budget(watch, solve_seconds)
+    if not budget.over:
+        program = compile_graph(graph)
+        reach = Reach(graph) if program.rules else None
+        for rule in program.rules:
+            assert reach is not None
+            rule.cap(reach)
+        cone = _directions(Lp.of(program))
+        for goal, objective in zip(graph.objectives, program.objectives, strict=True):
+            costs = objective.coefficients(program.column_count)
+            costs /= np.abs(costs).max(initial=0) or 1.0
+            if lines := list(_sources(program, goal, cone, costs, budget)):
+                return "\n".join(lines)
+            cone = cone.with_row(costs, 0.0)  # a later priority may not worsen this one
+    reason = f"was stopped, because {budget.why_over}" if budget.over else "found none in the scenario itself"
+    return (
+        f"No best schedule: the objective has no lower limit. The search for the cause {reason}. "
+        "Give a max to the pipes and sizes that earn money."
+    )
+
+
+def _directions(lp: Lp) -> Lp:
+    """The directions in which a solution can move without end."""
+    ends = (lp.matrix.lower, lp.matrix.upper, lp.lower, lp.upper)
+    row_lower, row_upper, lower, upper = (np.where(np.isfinite(end), 0.0, end) for end in ends)
+    return Lp(lp.with_sides(row_lower, row_upper).matrix, lower, upper, np.zeros_like(lp.integer))
+
+
+def _steepest(cone: Lp, costs: Floats, watch: Watch) -> Floats | None:
+    """A direction that takes every profit there is."""
+    values = replace(cone, lower=cone.lower.clip(min=-1), upper=cone.upper.clip(max=1)).solve(watch, costs).values
+    return values if values is not None and costs @ values < -1e-9 else None
+
+
+def _only(cone: Lp, free: Mask) -> Lp:
+    return replace(cone, lower=np.where(free, cone.lower, 0.0), upper=np.where(free, cone.upper, 0.0))
+
+
+def _sources(program: Program, goal: Goal, cone: Lp, costs: Floats, watch: Watch) -> Iterator[str]:
+    """A few lines for each of the first few sources of profit. Each is closed before the next is sought."""
+    blocks = program.column_blocks
+    block_of = np.repeat(np.arange(len(blocks)), [block.count for block in blocks])
+    step_of = np.concatenate([np.zeros(0, np.int64), *([-1] if b.steps is None else b.steps for b in blocks)])
+    for number in range(MOST_SOURCES + 1):
+        if (steepest := _steepest(cone, costs, watch)) is None:
+            return
+        if number == MOST_SOURCES:
+            yield "There are more such sources of profit."
+            return
+        # The least movement that makes a profit leaves out all that only comes along.
+        signs = np.where(np.abs(steepest) > 1e-9, np.sign(steepest), 0.0)
+        one_way = replace(cone, lower=np.where(signs < 0, -np.inf, 0.0), upper=np.where(signs > 0, np.inf, 0.0))
+        ray = one_way.with_row(costs, -1.0).solve(watch, signs).values
+        ray = steepest if ray is None else ray / np.abs(ray).max()
+        moving = np.abs(ray) > 1e-9
+        owners = {blocks[each].owner for each in np.unique(block_of[moving])}
+        theirs = np.array([block.owner in owners for block in blocks])[block_of]
+        repeated = _steepest(_only(cone, theirs), costs, watch)
+        earner = int(np.argmin(costs * ray))
+        earning = (block_of == block_of[earner]) & (costs * (ray if repeated is None else repeated) < -1e-12)
+        steps = step_of[earning & (step_of >= 0)]
+        opening = "Apart from that," if number else f"No best schedule: {goal.text} has no lower limit, because"
+        parts = sorted(np.flatnonzero(moving), key=lambda column: costs[column] * ray[column])
+        firsts = {blocks[block_of[column]].owner: column for column in reversed(parts)}
+        shown = [(blocks[block_of[column]], step_of[column], ray[column]) for column in reversed(firsts.values())]
+        shown.sort(key=lambda each: each[0].owner != blocks[block_of[earner]].owner)
+        time = f" {when(program.graph.timeline, steps)}" if len(steps) else ""
+        yield from _lines(program.graph, opening, time, [each for each in shown if each[0].owner.kind != "goal"])
+        cone = _only(cone, block_of != block_of[earner])
+
+
+def _lines(graph: Graph, opening: str, time: str, parts: list[tuple[Columns, int, float]]) -> Iterator[str]:
+    names = [block.owner.name for block, _, _ in parts]
+    yield f"{opening} {listed(names)} can gain without end{time}:"
+    fields = []
+    for block, step, direction in parts[:MOST_DEVICES]:
+        origin, text, field = _part(graph, block, int(step), direction)
+        fields += [field.field] if field else []
+        yield f"  {origin.says(text)}"
+    others = f" (or {listed(fields[1:3]).replace(' and ', ' or ')})" if fields[1:] else ""
+    yield f"Set {fields[0]}{others}, or check the prices and efficiencies." if fields else "Check the prices."
+
+
+def _part(graph: Graph, block: Columns, step: int, direction: float) -> tuple[Origin, str, Origin | None]:
+    """A device's or size's place, what it does for the profit, and the field that would bound it."""
+    name, key = block.owner.name, "max" if direction > 0 else "min"
+    if block.owner.kind == "size":
+        size = graph.sizes[name]
+        text = f"has no {key}, and costs {figure(size.cost)} {graph.units.currency} a unit for the horizon"
+        return size.origin, text, size.origin.named(f"{size.origin.field}.{key}")
+    device = graph.devices[name]
+    origin = device.origin.named(name)
+    if isinstance(device, Buffer):
+        key = {"charge": "max_charge", "discharge": "max_discharge"}.get(block.name, "capacity")
+        text = "loses energy" if device.simultaneous and device.lossy else "stores"
+    else:
+        assert isinstance(device, Pipe | Converter)
+        cost = device.cost[max(step, 0)] * np.sign(direction)
+        unit = graph.unit(PRICE if isinstance(device, Pipe) else MONEY_PER_HOUR, name)
+        flows = {pool: factor[max(step, 0)] * np.sign(direction) for pool, factor in device.flows.items()}
+        text = "runs backwards" if direction < 0 else "flows"
+        if cost:
+            text = f"{'costs' if cost > 0 else 'earns'} {quantity(abs(cost), unit)}"
+            text += f" at {graph.timeline.label(step)}" if np.ptp(device.cost) and step >= 0 else ""
+        elif min(flows.values(), default=0) < 0 < (gain := sum(flows.values())):
+            taken = -sum(flow for flow in flows.values() if flow < 0)
+            text += f", giving {figure(1 + gain / taken, 4)} for each 1 that it takes"
+    if key in device.sized:
+        return origin, f"{text}, within a {key} that grows with a size", None
+    return origin, f"{text}, and has no {key}", field_to_set(graph, device, key)
