@@ -15,7 +15,6 @@ from energyflow.views.diagram.sketch import Sketch
 
 FORMATS = ("svg", "png", "pdf", "dot")
 MOST_LINKS_DRAWN = 1500
-DOTS_PER_INCH, MOST_PIXELS = 200, 6000  # of a PNG, the latter along each side
 
 
 class Diagram:
@@ -41,14 +40,9 @@ class Diagram:
         return "<Diagram; save it as .svg, .png, .pdf or .dot>"
 
     def _rendered(self, kind: str) -> bytes:
-        import pygraphviz
+        from energyflow.views.diagram.render import render
 
-        drawing = Drawing(*self._what, MOST_LINKS_DRAWN)
-        graph = pygraphviz.AGraph().from_string(drawing.source())
-        if kind == "png":
-            inches = MOST_PIXELS / DOTS_PER_INCH
-            graph.graph_attr.update(dpi=DOTS_PER_INCH, size=f"{inches},{inches}")
-        return bytes(graph.draw(format=kind, prog="dot" if drawing.in_layers else "sfdp"))
+        return render(Drawing(*self._what, MOST_LINKS_DRAWN), kind)
 
 
 def format_of(path: PathLike) -> str:

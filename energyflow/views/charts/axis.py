@@ -1,0 +1,54 @@
+"""The time axis, and the means that stand in for the steps of a long horizon. report.js does the same on zooming."""
+
+from __future__ import annotations
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from energyflow.arrays import Floats, Ints
+from energyflow.scenario.durations import DAY, HOUR, Duration
+from energyflow.scenario.timeline import Timeline
+
+# Between an hour and a day there is nothing, as means over 6 or 12 hours would only zigzag with the sun.
+INTERVALS = (60, 900, HOUR, DAY, 7 * DAY, 30 * DAY, 365 * DAY)
+
+
+def steps_per_point(timeline: Timeline, most_points: int) -> int:
+    sizes = (1, *(max(1, round(seconds / timeline.step_seconds)) for seconds in INTERVALS))
+    return next((size for size in sizes if timeline.steps <= size * most_points), -(-timeline.steps // most_points))
+
+
+def utc_offsets(timeline: Timeline) -> list[tuple[int, int]]:
+    """The first step, and each step at which the clocks have changed, with the seconds that they are ahead of UTC."""
+    elapsed = np.arange(timeline.steps) * timeline.step_seconds
+    offsets = timeline.wall_clock(elapsed) - elapsed - int(timeline.start.timestamp())
+    return [(int(step), int(offsets[step])) for step in np.flatnonzero(np.diff(offsets, prepend=np.inf))]
+
+
+def positions(timeline: Timeline, edges: Ints) -> Any:
+    """Dates keep the first step's offset: on the local clock, an hour would come twice or not at all."""
+    if not timeline.dated:
+        return edges * timeline.hours
+    start = timeline.start.tz_localize(None).to_datetime64().astype("datetime64[s]")
+    return start + edges * np.timedelta64(timeline.step_seconds, "s")
+
+
+def title(timeline: Timeline, size: int) -> str:
+    text = "hours from the start"
+    if timeline.dated:
+        offset = f"{timeline.start:%z}"
+        text = f"time ({timeline.zone if len(utc_offsets(timeline)) == 1 else f'UTC{offset[:3]}:{offset[3:5]}'})"
+    return text if size == 1 else f"{text}, means over {Duration(seconds=size * timeline.step_seconds)}"
+
+
+def thinned(shape: str, values: Floats, edges: Ints) -> Floats:
+    """A value for each of the edges. Bounds keep their extremes, so that a level never seems to cross them."""
+    if shape in ("fed", "drawn", "price", "lane"):
+        means = np.add.reduceat(values, edges[:-1]) / np.diff(edges)
+        return np.r_[means, means[-1]]
+    reduce = {"floor": np.min, "ceiling": np.max, "level": np.mean}[shape]
+    if len(edges) == len(values):
+        return values
+    return np.r_[values[0], [reduce(values[first + 1 : last + 1]) for first, last in itertools.pairwise(edges)]]

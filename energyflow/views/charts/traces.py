@@ -1,0 +1,99 @@
+"""How series look, in plotly's terms. The report and the notebook share this, and each fills in x and y."""
+
+from __future__ import annotations
+
+import html
+from typing import Any
+
+import numpy as np
+
+from energyflow.views.charts.panels import Panel, Series
+from energyflow.views.diagram.colours import FAINT, INK, tint
+from energyflow.views.diagram.dot import FONT, printable
+
+LANE_HEIGHT = 0.5  # of a full bar; the rest of a lane holds its name
+GRID = "#e8ebee"
+LAYOUT = {
+    "font": {"family": FONT, "size": 12, "color": INK},
+    "paper_bgcolor": "white",
+    "plot_bgcolor": "white",
+    "hovermode": "x unified",
+    "hoverlabel": {"bgcolor": "white", "bordercolor": FAINT, "namelength": -1},
+}
+
+
+def plain(text: str, most: int = 60) -> str:
+    """Text that plotly shows as it is: it would otherwise read tags, entities, templates and LaTeX."""
+    text = printable(text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}")
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def trace(series: Series, unit: str) -> dict[str, Any]:
+    """The values go in `customdata` too, as a lane's y is only a place on the chart."""
+    colour = series.colour
+    common = {
+        "type": "scatter",
+        "mode": "lines",
+        "name": plain(series.name),
+        "hovertemplate": f"%{{customdata:,.4~r}} {plain(unit)}",
+    }
+    filled = {"line": {"shape": "hv", "width": 0, "color": colour}, "fillcolor": colour}
+    looks: dict[str, dict[str, Any]] = {
+        "fed": filled | {"stackgroup": "fed"},
+        "drawn": filled | {"stackgroup": "drawn"},
+        "lane": filled | {"fill": "tonexty"},
+        "price": {"line": {"shape": "hv", "width": 1.6, "color": colour}},
+        "level": {"line": {"width": 2, "color": colour}},
+        "floor": {"line": {"width": 1.2, "color": colour, "dash": "dot"}},
+        "ceiling": {"line": {"width": 1.2, "color": colour, "dash": "dash"}},
+    }
+    return common | looks[series.shape]
+
+
+def guide(colour: str | None = None) -> dict[str, Any]:
+    """A lane's base line; or, with a colour, the band between a level's extremes."""
+    line = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "showlegend": False}
+    if colour is None:
+        return line | {"line": {"width": 1, "color": FAINT}}
+    return line | {"line": {"width": 0}, "fill": "toself", "fillcolor": tint(colour, 0.25)}
+
+
+def places(panel: Panel) -> list[tuple[float, float]]:
+    """For each series, the y of its zero and the y that one unit adds."""
+    if panel.section != "Timeline":
+        return [(0.0, 1.0)] * len(panel.series)
+    lanes = []
+    for row, series in enumerate(panel.series):
+        low, high = min(0.0, series.values.min()), max(1.0, series.values.max())
+        scale = LANE_HEIGHT / (high - low)
+        lanes.append((float(len(panel.series) - 1 - row - low * scale), float(scale)))
+    return lanes
+
+
+def lane_names(panel: Panel) -> list[dict[str, Any]]:
+    names = []
+    for row, series in enumerate(panel.series):
+        most = np.abs(series.values).max()
+        text = plain(series.name) + (f" (up to {most:.4g})" if most > 1 else "")
+        place = {"x": 0, "xanchor": "left", "y": len(panel.series) - 1 - row + LANE_HEIGHT, "yanchor": "bottom"}
+        names.append(place | {"text": text, "showarrow": False, "font": {"size": 11}, "borderpad": 0})
+    return names
+
+
+def y_axis(panel: Panel) -> dict[str, Any]:
+    if panel.section == "Timeline":
+        return {"range": [-0.1, len(panel.series)], "visible": False, "fixedrange": True}
+    return {
+        "title": {"text": plain(panel.unit), "standoff": 4},
+        "gridcolor": GRID,
+        "zerolinecolor": INK if panel.section == "Flows" else FAINT,
+        "zerolinewidth": 1,
+        "fixedrange": True,  # so that dragging zooms in time alone
+        "exponentformat": "SI",
+        "minexponent": 4,
+    }
+
+
+def height(panel: Panel) -> int:
+    """Of the plotting area, in pixels."""
+    return {"Timeline": 36 * len(panel.series), "Flows": 220}.get(panel.section, 140)
