@@ -17,7 +17,7 @@ from energyflow.scenario.fields import DEVICE_FIELDS, EVERY_DEVICE_KEYS, FORMAT
 from energyflow.scenario.kinds import KINDS
 
 BODY_KEYS = ("derived", "require", "pools", "devices", "exclusive", "ordered", "readings")
-COMPOSITE_KEYS = ("description", "ports", "parameters", *BODY_KEYS)
+COMPOSITE_KEYS = ("description", "example", "ports", "parameters", *BODY_KEYS)
 PARAMETER_KEYS = ("default", "description", "kind")
 PORT_KEYS = ("description", "optional")
 INCLUDED_KEYS = ("format", "name", "description", "include", "composites")
@@ -45,6 +45,7 @@ class Definition:
     parameters: dict[str, Parameter]
     body: dict[str, Entry]
     in_library: bool
+    example: Entry | None = None  # the fields of one use, for the reference
 
 
 def check_format(parts: Mapping[str, Entry]) -> None:
@@ -118,7 +119,7 @@ def _define(name: str, entry: Entry, *, in_library: bool) -> Definition:
             raise entry.error("has no devices. List them under devices.")
     problems.raise_if_any()
     description = parts["description"].text("text").strip() if "description" in parts else ""
-    return Definition(name, entry.origin, description, ports, parameters, body, in_library)
+    return Definition(name, entry.origin, description, ports, parameters, body, in_library, parts.get("example"))
 
 
 def named_items(entry: Entry, what: str) -> dict[str, Entry]:
@@ -145,7 +146,7 @@ def _port(entry: Entry) -> Port:
 
 
 def _parameter(entry: Entry) -> Parameter:
-    if not isinstance(entry.value, Mapping) or {"file", "daily", "level"} & set(entry.value):
+    if not isinstance(entry.value, Mapping) or {"file", "daily", "level", "then", "along"} & set(entry.value):
         return Parameter(None if entry.value is None else entry)
     parts = entry.fields(PARAMETER_KEYS)
     default = entry.mapping().get("default")

@@ -13,6 +13,7 @@ from energyflow.errors import Origin, nearest
 from energyflow.files.series import read_rows
 from energyflow.graph import reading
 from energyflow.graph.composites import Definition, from_library, library_names, named_items
+from energyflow.graph.curves import segment_rows
 from energyflow.graph.devices import MAKERS
 from energyflow.graph.fields import Fields
 from energyflow.graph.model import Group, Instance, Reading
@@ -23,6 +24,8 @@ from energyflow.scenario.fields import DEVICE_FIELDS, EVERY_DEVICE_KEYS, POOL_KE
 from energyflow.scenario.kinds import KINDS, Field
 
 READING_KEYS = ("buffer", "scale", "offset", "unit")
+INNER_POOL_KEYS = (*POOL_KEYS, "like", "when", "otherwise")
+REQUIRE_KEYS = ("that", "says", "for_each")
 
 
 class _TooLargeError(Exception):
@@ -60,7 +63,13 @@ class Expansion:
             scope.pools[local] = name
             self.pools[name] = pool = Pool(name=name, origin=scope.library_use or entry.origin, parent=scope.instance)
             with self.problems.gather():
-                parts = entry.fields((*POOL_KEYS, "like") if scope.instance else POOL_KEYS)
+                parts = entry.fields(INNER_POOL_KEYS if scope.instance else POOL_KEYS)
+                if "otherwise" in parts and "when" not in parts:
+                    raise parts["otherwise"].error("has no effect without when. Set when too, or remove it.")
+                if "when" in parts and not reading.condition(scope, parts["when"]):
+                    del self.pools[name], scope.pools[local]
+                    scope.pools[local] = reading.pool(scope, parts["otherwise"]) if "otherwise" in parts else None
+                    continue
                 model = self.pools[reading.pool(scope, parts["like"]) or name] if "like" in parts else pool
                 carrier = parts["carrier"].text() if "carrier" in parts else model.carrier
                 unit = units.count_in(parts["unit"]) if "unit" in parts else model.unit
@@ -155,6 +164,9 @@ class Expansion:
         """The name of each copy, and a scope with its row's entries."""
         written, home = scope.follow(entry)
         raw = written.value
+        if isinstance(raw, Mapping) and "segments" in raw:
+            yield from ((f"{name}[{position}]", row) for position, row in enumerate(_segments(scope, entry)))
+            return
         if isinstance(raw, pd.DataFrame):
             rows = Entry(raw.to_dict("records"), written.origin).items()
         elif isinstance(raw, list | tuple):
@@ -250,6 +262,8 @@ def _check_argument(scope: Scope, entry: Entry, kind: str | None) -> None:
         reading.flag(scope, entry)
     elif kind == "duration":
         reading.duration(scope, entry)
+    elif kind == "curve":
+        reading.curve(scope, entry)
     elif kind is not None and KINDS[kind].numeric and not reading.is_cyclic(scope, entry):
         # Whether it may vary, be unlimited or depend on a size is for the field that it reaches to say.
         data = scope.value(entry).data
@@ -257,14 +271,25 @@ def _check_argument(scope: Scope, entry: Entry, kind: str | None) -> None:
         reading.number(scope, entry, Field(kind, "", varies=True, sizable=True, unlimited=unlimited))
 
 
+def _segments(scope: Scope, entry: Entry) -> Iterator[Scope]:
+    """A scope for each segment of a curve, with its ends, width and slope."""
+    written, home = scope.follow(entry)
+    for row in segment_rows(home, written):
+        inner, origin = scope.inner(), home.origin(written.mapping()["segments"])
+        for key, number in row.items():
+            inner.bind(key, Entry(number, origin), home, "segment")
+        yield inner
+
+
 def _check_requirement(scope: Scope, entry: Entry) -> None:
-    parts = entry.fields(("that", "says"))
-    if len(parts) < 2:
+    parts = entry.fields(REQUIRE_KEYS)
+    if "that" not in parts or "says" not in parts:
         raise entry.error("needs a condition under 'that' and a message under 'says'.")
-    if not reading.condition(scope, parts["that"]):
-        # Inside the library, this leads to the first parameter that the condition mentions and the user gave.
-        seen_from_outside = replace(scope, library_use=scope.library_use or parts["that"].origin)
-        raise seen_from_outside.origin(parts["that"]).error(parts["says"].text("a message").strip())
+    for inner in _segments(scope, parts["for_each"]) if "for_each" in parts else [scope]:
+        if not reading.condition(inner, parts["that"]):
+            # This leads to the first parameter that the condition mentions and the user gave.
+            seen_from_outside = replace(inner, library_use=scope.library_use or parts["that"].origin)
+            raise seen_from_outside.origin(parts["that"]).error(parts["says"].text("a message").strip())
 
 
 def _reading(scope: Scope, name: str, entry: Entry) -> Reading:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from energyflow import limits
 from energyflow.arrays import Floats
 from energyflow.errors import Origin, nearest
+from energyflow.graph.sampling import SamplingError, breakpoints
 from energyflow.graph.scope import NOT_LINEAR, Scope, Value
 from energyflow.scenario import units as dimensions
 from energyflow.scenario.affine import Affine
@@ -21,6 +22,7 @@ from energyflow.scenario.profiles import Profile
 
 # The pool units that a value may be counted in (None for energy); no set means any.
 Counts = Collection[str | None] | None
+FORMULA_KEYS = ("x", "y", "along", "from", "to", "tolerance")
 
 
 def number(scope: Scope, entry: Entry, field: Field, counts: Counts = None) -> Any:
@@ -160,7 +162,7 @@ def _listed(scope: Scope, entry: Entry, example: str) -> tuple[list[Entry], Scop
     return items, home
 
 
-def _pair(item: Entry, example: str) -> list[Entry]:
+def pair(item: Entry, example: str) -> list[Entry]:
     parts = item.items(example)
     if len(parts) != 2:
         raise item.error(f"each entry needs two values, as in {example}, but one has {len(parts)}.")
@@ -168,11 +170,14 @@ def _pair(item: Entry, example: str) -> list[Entry]:
 
 
 def profile(scope: Scope, entry: Entry, counts: Counts = None) -> Profile:
+    written, home = scope.follow(entry)
+    if isinstance(written.value, str) and written.value.startswith("-") and home.find(written.value[1:]):
+        return -profile(home, Entry(written.value[1:], written.origin), counts)
     items, home = _listed(scope, entry, "[2, 0.3] or [[30min, 2], [1h, 0.3]]")
     if not any(isinstance(item.value, list | tuple) for item in items):
         powers = [scalar(home, item, "power", counts) for item in items]
         return Profile(np.full(len(powers), scope.context.timeline.hours), np.array(powers))
-    pairs = [_pair(item, "[30min, 2]") for item in items]
+    pairs = [pair(item, "[30min, 2]") for item in items]
     hours = [duration(home, length, positive=True).hours for length, _ in pairs]
     if sum(hours) / scope.context.timeline.hours > limits.STEPS:
         raise scope.origin(entry).error(f"lasts over {limits.STEPS:,} steps. Shorten it.")
@@ -181,12 +186,40 @@ def profile(scope: Scope, entry: Entry, counts: Counts = None) -> Profile:
 
 def curve(scope: Scope, entry: Entry, kinds: tuple[str, str] = ("number", "number")) -> tuple[Floats, Floats]:
     """The x and the y of a curve's points, with x rising."""
+    written, home = scope.follow(entry)
+    if isinstance(written.value, Mapping):
+        return _sampled(home, written)
     items, home = _listed(scope, entry, "[[0, 0], [1, 1.5], [3, 3.5]]")
-    points = [[scalar(home, *part) for part in zip(_pair(item, "[1, 1.5]"), kinds, strict=True)] for item in items]
+    points = [[scalar(home, *part) for part in zip(pair(item, "[1, 1.5]"), kinds, strict=True)] for item in items]
     x, y = np.array(points).T
     if len(x) < 2 or (np.diff(x) <= 0).any():
         raise scope.origin(entry).error("needs two or more points whose first values rise, as in [[0, 0], [1, 1.5]].")
     return x, y
+
+
+def _sampled(scope: Scope, entry: Entry) -> tuple[Floats, Floats]:
+    parts = entry.fields(FORMULA_KEYS)
+    if missing := [key for key in FORMULA_KEYS if key not in parts]:
+        raise entry.error(f"a curve is a list of points, or formulas. As formulas, it lacks {', '.join(missing)}.")
+    first, last, tolerance = (scalar(scope, parts[key]) for key in ("from", "to", "tolerance"))
+    if last <= first or tolerance <= 0:
+        raise scope.origin(entry).error("needs 'to' above 'from', and a tolerance above 0.")
+
+    def at(running: Any) -> Scope:
+        inner = scope.inner()
+        inner.bind(parts["along"].text("a name"), parts["along"], scope, "running").result = Value(running)
+        return inner
+
+    def points_at(running: Floats) -> tuple[Floats, Floats]:
+        x, y = (at(running).value(parts[key]).data + np.zeros_like(running) for key in "xy")
+        return x, y
+
+    for key in "xy":
+        scalar(at(np.float64(last)), parts[key])  # refuses formulas that vary in time or depend on a size
+    try:
+        return breakpoints(points_at, first, last, tolerance)
+    except SamplingError as error:
+        raise scope.origin(parts["tolerance"]).error(str(error)) from None
 
 
 def is_cyclic(scope: Scope, entry: Entry) -> bool:

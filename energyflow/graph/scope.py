@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import ast
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from numbers import Real
 from typing import Any
 
@@ -23,7 +24,6 @@ from energyflow.scenario.expressions import (
     CONSTANTS,
     Evaluator,
     ExpressionError,
-    arguments,
     canonical,
     name_of,
     names_in,
@@ -36,6 +36,7 @@ NOT_LINEAR = (
     "A size may be multiplied by numbers and series and added, in a bound, a level or a non-controllable flow. "
     "To try it anywhere else, make it a parameter and sweep it."
 )
+CHOICE_KEYS = ("when", "then", "otherwise")
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +68,7 @@ class Binding:
     name: str
     entry: Entry
     scope: Scope
-    role: str  # parameter, series, size, row, argument (of a composite), default or derived
+    role: str  # parameter, series, size, row, segment, running, argument (of a composite), default or derived
     result: Value | ScenarioError | None = None
     used: bool = False
 
@@ -137,26 +138,52 @@ class Scope:
         This is how a composite hands on anything, be it a duration, a profile or a field left out.
         """
         scope, chain = self, list[Binding]()
-        while (binding := scope.find(entry.value)) is not None and binding.role != "size":
+        while True:
+            if is_choice(entry.value):
+                entry = scope._chosen(entry)
+                continue
+            if (binding := scope.find(entry.value)) is None or binding.role in ("size", "running"):
+                return entry, scope
             _refuse_circle(chain, binding)
             chain.append(binding)
             binding.used = True
             entry, scope = binding.entry, binding.scope
-        return entry, scope
+
+    def _chosen(self, entry: Entry) -> Entry:
+        parts = entry.fields(CHOICE_KEYS)
+        if "when" not in parts:
+            raise entry.error("needs a condition, as in {when: given(size), then: size, otherwise: 5}.")
+        holds = self.value(parts["when"]).data
+        if isinstance(holds, Affine) or np.ndim(holds):
+            raise self.origin(parts["when"]).error("cannot vary in time or depend on a size. Use where(...) for that.")
+        return parts.get("then" if holds else "otherwise", Entry(None, entry.origin)).named(entry.origin.field)
 
     def origin(self, entry: Entry) -> Origin:
         """Where a user would go to change this value: never a line of the library."""
-        mentioned = [entry.value]
-        if self.library_use is not None and isinstance(entry.value, str):
-            mentioned += names_in(entry.value)
-        bindings = [binding for binding in map(self.find, mentioned) if binding is not None]
-        for binding in bindings:
+        defaults = []
+        for binding in self._behind(entry.value, set()):
             if binding.role == "argument":
                 return binding.scope.origin(binding.entry)
+            if binding.role == "segment":
+                return binding.entry.origin
+            defaults += [binding.name] * (binding.role == "default")
         if self.library_use is None:
             return entry.origin
-        defaults = [binding.name for binding in bindings if binding.role == "default"]
         return self.library_use.named(f"{self.library_use.field}.{defaults[0]}") if defaults else self.library_use
+
+    def _behind(self, value: Any, seen: set[Binding]) -> Iterator[Binding]:
+        """The names in a value, in order. In the library, also those in its expressions and derived values."""
+        in_library = self.library_use is not None
+        if in_library and is_choice(value):
+            for key in ("then", "otherwise"):
+                yield from self._behind(value.get(key), seen)
+        elif isinstance(value, str):
+            for binding in map(self.find, [value, *names_in(value)] if in_library else [value]):
+                if binding is not None and binding not in seen:
+                    seen.add(binding)
+                    yield binding
+                    if in_library and binding.role == "derived":
+                        yield from self._behind(binding.entry.value, seen)
 
     def given(self, entry: Entry) -> bool:
         return self.follow(entry)[0].value is not None
@@ -177,6 +204,8 @@ class Scope:
             return Value(np.float64(float(raw)))
         if is_series(raw):
             return self._series(entry)
+        if is_choice(raw):
+            return self.value(self._chosen(entry))
         if isinstance(raw, Mapping):
             return self._pattern(entry)
         if isinstance(raw, list | tuple | np.ndarray | pd.Series):
@@ -198,17 +227,15 @@ class Scope:
         raise ExpressionError(f"'{name}' is not a parameter, series or size. {advice.removesuffix('.')}")
 
     def evaluator(self) -> Evaluator:
-        evaluator = Evaluator(self.context.units, lambda name: self.lookup(name, evaluator), {"given": self._given})
-        return evaluator
+        functions = _functions()
 
-    def _given(self, _: Evaluator, call: ast.Call) -> Any:
-        name = name_of(*arguments(call, 1, 1, "given(parameter)"))
-        if name in self.pools and self.find(name) is None:
-            return np.float64(self.pools[name] is not None)
-        if (binding := self.find(name)) is None:
-            raise ExpressionError(f"'{name}' is not a parameter. {nearest(name, self.visible()).removesuffix('.')}")
-        binding.used = True
-        return np.float64(binding.scope.given(binding.entry))
+        def call(evaluator: Evaluator, node: ast.Call) -> Any:
+            return functions[name_of(node.func)](self, evaluator, node)
+
+        evaluator = Evaluator(
+            self.context.units, lambda name: self.lookup(name, evaluator), dict.fromkeys(functions, call)
+        )
+        return evaluator
 
     def _text(self, entry: Entry) -> Value:
         evaluator = self.evaluator()
@@ -284,6 +311,17 @@ class Scope:
         for (kind, seconds), number in zip(items, numbers.data, strict=True):
             patterns.setdefault(kind, {})[seconds] = number
         return Value(clock_pattern(self.context.timeline, patterns["daily"], patterns.get("weekend")), numbers.unit)
+
+
+def is_choice(value: Any) -> bool:
+    return isinstance(value, Mapping) and "then" in value
+
+
+@cache
+def _functions() -> Mapping[str, Callable[[Scope, Evaluator, ast.Call], Any]]:
+    from energyflow.graph.functions import FUNCTIONS  # they read values through a Scope in their turn
+
+    return FUNCTIONS
 
 
 def explain_fault(text: str, error: Exception) -> str:
