@@ -1,6 +1,7 @@
 composites:
   battery:
     description: A store behind a charger and a discharger, each with a constant efficiency.
+    example: {pool: power, capacity: 10 kWh, max_charge: 5 kW, max_discharge: 5 kW, charge_efficiency: 95%, discharge_efficiency: 95%}
     ports:
       pool: The pool that it charges from and discharges to.
     parameters:

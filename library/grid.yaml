@@ -1,6 +1,7 @@
 composites:
   grid:
     description: A metered connection that buys and, given a selling price, sells; never both in one step.
+    example: {pool: power, buy_price: 0.3, sell_price: 0.08, max_import: 17 kW}
     ports:
       pool: The pool behind the meter.
     parameters:

@@ -1,6 +1,7 @@
 composites:
   pv:
     description: Solar panels, or any other source whose available power is known.
+    example: {output: power, power: {daily: {"09:00": 3 kW, "17:00": 0}}}
     ports:
       output: The pool that it feeds.
     parameters:

@@ -74,6 +74,7 @@ class Expansion:
                 carrier = parts["carrier"].text() if "carrier" in parts else model.carrier
                 unit = units.count_in(parts["unit"]) if "unit" in parts else model.unit
                 self.pools[name] = replace(pool, carrier=carrier, unit=unit)
+                self.context.counting.update([name] if unit else ())
 
     def _body(self, scope: Scope, parts: Mapping[str, Entry]) -> None:
         with self.problems.gather():

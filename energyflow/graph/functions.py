@@ -47,6 +47,13 @@ def _is_clock(scope: Scope, _: Evaluator, call: ast.Call) -> Any:
     return np.float64(as_clock(scope.follow(_named(scope, _only(call, "parameter")))[0].value) is not None)
 
 
+def _is_energy(scope: Scope, _: Evaluator, call: ast.Call) -> Any:
+    name = name_of(_only(call, "pool"))
+    if name not in scope.pools:
+        raise ExpressionError(f"'{name}' is not a pool. {nearest(name, scope.pools).removesuffix('.')}")
+    return np.float64(scope.pools[name] not in scope.context.counting)
+
+
 def _extreme(side: int) -> Function:
     def extreme(scope: Scope, evaluator: Evaluator, call: ast.Call) -> Any:
         value = evaluator.evaluate(_only(call, "x"))
@@ -63,6 +70,11 @@ def _shifted(by: int) -> Function:
         return value.take(np.arange(len(value)) + by, mode="clip") if np.ndim(value) else value
 
     return shifted
+
+
+def _at_start(_: Scope, evaluator: Evaluator, call: ast.Call) -> Any:
+    value = evaluator.evaluate(_only(call, "x"))
+    return value.steps(0) if isinstance(value, Affine) else np.ravel(value)[0]
 
 
 def _hours(scope: Scope, evaluator: Evaluator, call: ast.Call) -> Any:
@@ -104,8 +116,10 @@ FUNCTIONS: dict[str, Function] = {
     "given": _given,
     "is_cyclic": _is_cyclic,
     "is_clock": _is_clock,
+    "is_energy": _is_energy,
     "lowest": _extreme(0),
     "highest": _extreme(1),
+    "at_start": _at_start,
     "previous": _shifted(-1),
     "next": _shifted(1),
     **dict.fromkeys(("step", "horizon", "elapsed"), _hours),

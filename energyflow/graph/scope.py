@@ -58,6 +58,7 @@ class Context:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)
+    counting: set[str] = field(default_factory=set)  # the pools that count something other than energy
     working_on: list[Binding] = field(default_factory=list)
 
 
