@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import difflib
+import heapq
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 MOST_PROBLEMS_SHOWN = 40
+MOST_PROBLEMS_SOUGHT = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,8 +58,15 @@ class ScenarioError(ValueError):
     def __str__(self) -> str:
         lines = [str(problem) for problem in self.problems[:MOST_PROBLEMS_SHOWN]]
         if len(self.problems) > len(lines):
-            lines.append(f"... and {len(self.problems) - len(lines)} more.")
+            at_least = "at least " if len(self.problems) >= MOST_PROBLEMS_SOUGHT else ""
+            lines.append(f"... and {at_least}{len(self.problems) - len(lines)} more.")
         return "\n".join(lines)
+
+
+class RepeatedKeysError(ScenarioError):
+    """A file whose only fault so far is a repeated key, so that the rest of it can still be checked."""
+
+    document: Any = None
 
 
 class InfeasibleError(Exception):
@@ -84,6 +96,8 @@ class Problems:
             # A mistake in a line that for_each repeats is told once.
             origin = problem.origin
             self._found.setdefault((origin.file, origin.line, origin.field.rpartition(".")[2], problem.text), problem)
+        if len(self._found) >= MOST_PROBLEMS_SOUGHT:
+            self.raise_if_any()  # and so does every `gather` on the way out
 
     @contextmanager
     def gather(self) -> Iterator[None]:
@@ -100,9 +114,17 @@ class Problems:
 def nearest(word: object, choices: Iterable[str], listing: str = "Choose from") -> str:
     """A sentence that offers the closest of the choices, or lists them."""
     options = list(dict.fromkeys(choices))
-    folded = {option.casefold(): option for option in options[:5000]}
-    if close := difflib.get_close_matches(str(word)[:200].casefold(), folded, n=1):
-        return f"Did you mean '{folded[close[0]]}'?"
+    if close := _closest(str(word)[:200].casefold(), tuple(options[:5000])):
+        return f"Did you mean '{close}'?"
     if not options:
-        return f"{listing}: none."
+        advice, *rest = re.split(r"\. |, or ", listing)
+        return f"{advice}." if rest else "There are none."
     return f"{listing}: {', '.join(options[:20])}{', ...' if len(options) > 20 else ''}."
+
+
+@lru_cache(maxsize=64)
+def _closest(word: str, options: tuple[str, ...]) -> str | None:
+    folded, pairs = {option.casefold()[:200]: option for option in options}, set(pairwise(word))
+    # difflib is slow, so it gets only those that share the most pairs of letters.
+    likely = heapq.nlargest(50, folded, key=lambda option: len(pairs.intersection(pairwise(option))))
+    return next((folded[close] for close in difflib.get_close_matches(word, likely, n=1)), None)

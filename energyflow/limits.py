@@ -1,8 +1,10 @@
 """How large an input may be. Each is well above real use; past it comes a refusal, not a full memory."""
 
 STEPS = 2_000_000
-DEVICES = 200_000  # after composites and for_each are expanded
-DEVICE_STEPS = 50_000_000  # devices times steps
+DEVICES = 200_000  # after composites and for_each are expanded; and as many pools
+DEVICE_STEPS = 50_000_000  # devices times steps, and pools times steps
+SERIES_VALUES = 100_000_000  # in all the named values that vary in time
+RUNS = 100_000  # of one time-shiftable device
 MATRIX_ENTRIES = 300_000_000
 COMPOSITE_DEPTH = 32
 NAME_DEPTH = 48  # a parameter defined by a parameter defined by ...

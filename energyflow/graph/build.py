@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
-from energyflow.errors import Problems, ScenarioError
+from energyflow.errors import Origin, Problems, RepeatedKeysError, ScenarioError
 from energyflow.files.sources import Sources
+from energyflow.files.yaml_reader import read_yaml
 from energyflow.graph import reading
-from energyflow.graph.composites import check_format, own_definitions
+from energyflow.graph.census import refuse_too_many
+from energyflow.graph.composites import Definition, check_format, own_definitions
 from energyflow.graph.expand import Expansion
 from energyflow.graph.goals import Goals
 from energyflow.graph.horizon import read_timeline
@@ -21,30 +24,51 @@ from energyflow.scenario.entries import Entry
 from energyflow.scenario.expressions import CONSTANTS, canonical, names_in
 from energyflow.scenario.fields import SCENARIO_KEYS, SIZE, UNITS_KEYS
 from energyflow.scenario.options import Options
+from energyflow.scenario.timeline import UNDATED_START, Timeline
 from energyflow.scenario.units import UnitError, Units
 
 HOURS_PER_YEAR = 8760
 
 
+def read_document(name: str, origin: Origin, sources: Sources) -> Entry:
+    """A scenario file, not yet checked. One with a repeated key is refused together with its other mistakes."""
+    try:
+        return read_yaml(name, origin, sources)
+    except RepeatedKeysError as error:
+        problems = Problems()
+        problems.add(error)
+        with problems.gather():
+            build_graph(error.document, sources)
+        problems.raise_if_any()
+        raise
+
+
 def build_graph(document: Entry, sources: Sources) -> Graph:
+    try:
+        return _build(document, sources)
+    except RecursionError:
+        # Each kind of nesting has its limit, but several kinds inside each other can still exhaust the stack.
+        raise document.error("its values, names and composites are nested too deep. Flatten them.") from None
+
+
+def _build(document: Entry, sources: Sources) -> Graph:
     problems = Problems()
     parts = document.fields(SCENARIO_KEYS, problems)
     check_format(parts)
     definitions = own_definitions(parts, sources, problems)
-    units, options, texts = Units(), Options(), {}
-    with problems.gather():
-        units = _units(parts.get("units"))
+    units, options, texts = _units(parts.get("units"), problems), Options(), {}
     with problems.gather():
         options = options.updated(parts["solver"]) if "solver" in parts else options
-    with problems.gather():
-        texts = {key: parts[key].text("text").strip() for key in ("name", "description") if key in parts}
+    for key in parts.keys() & {"name", "description"}:
+        with problems.gather():
+            texts[key] = parts[key].text("text").strip()
     try:
         bodies = [part for own in definitions.values() if own for part in own.body.values()]
         bodies += [p.default for own in definitions.values() if own for p in own.parameters.values() if p.default]
         timeline = read_timeline(parts, document.origin, bodies, sources)
     except ScenarioError as error:
         problems.add(error)
-        problems.add(_mistakes_apart_from_time(parts, document, sources))
+        problems.add(_mistakes_apart_from_time(parts, document, definitions, units))
         problems.raise_if_any()
         raise
 
@@ -53,6 +77,8 @@ def build_graph(document: Entry, sources: Sources) -> Graph:
     sizes = _expand(parts, document, expansion)
     objectives, limits = _goals(parts, document, Goals(expansion))
     _check_unused(parts, top)
+    with problems.gather():
+        _check_columns(expansion)
     problems.raise_if_any()
     context = top.context
     return Graph(
@@ -76,30 +102,45 @@ def build_graph(document: Entry, sources: Sources) -> Graph:
     )
 
 
-def _mistakes_apart_from_time(parts: Mapping[str, Entry], document: Entry, sources: Sources) -> ScenarioError:
-    """Without a horizon no value can be read, but wrong names can still be told."""
-    problems = Problems()
-    stand_in = read_timeline(
-        {"time": Entry({"step": "1h", "steps": 1}, document.origin)}, document.origin, [], Sources()
-    )
-    top = Scope(Context(stand_in, Units(), sources, problems))
-    try:
-        _expand(parts, document, Expansion(top, own_definitions(parts, sources, Problems())))
-        problems.raise_if_any()
-    except ScenarioError as error:
-        return ScenarioError(
-            *(p for p in error.problems if p.text.startswith("there is no ") or " has no field " in p.text)
-        )
-    return ScenarioError()
+class _NoFiles(Sources):
+    """Without the scenario's zone and horizon, a sound data file could seem to be at fault."""
+
+    UNREAD = "is not read."
+
+    def read(self, name: str, origin: Origin, most_bytes: int) -> tuple[str, bytes]:
+        raise origin.error(self.UNREAD)
 
 
-def _units(entry: Entry | None) -> Units:
-    parts = entry.fields(UNITS_KEYS) if entry else {}
-    currency = parts["currency"].text("a currency such as EUR") if "currency" in parts else "EUR"
-    try:
-        return Units(parts["power"].text("a unit of power") if "power" in parts else "kW", currency)
-    except UnitError as error:
-        raise parts["power"].error(str(error)) from None
+def _mistakes_apart_from_time(
+    parts: Mapping[str, Entry], document: Entry, definitions: Mapping[str, Definition | None], units: Units
+) -> ScenarioError:
+    """Those that come up in the same words on two different horizons, and so do not depend on the real one."""
+    found = []
+    for steps in (1, 2):
+        stand_in = Timeline(UNDATED_START + pd.Timedelta(days=steps), 60 * steps, steps, dated=True)
+        expansion = Expansion(Scope(Context(stand_in, units, _NoFiles(), Problems())), definitions)
+        try:
+            _expand(parts, document, expansion)
+            _goals(parts, document, Goals(expansion))
+            expansion.problems.raise_if_any()
+            return ScenarioError()
+        except ScenarioError as error:
+            found.append(error.problems)
+    return ScenarioError(*(each for each in found[0] if each in found[1] and each.text != _NoFiles.UNREAD))
+
+
+def _units(entry: Entry | None, problems: Problems) -> Units:
+    """What is at fault gives way to the default, so that the other mistakes can be found."""
+    parts, currency = {}, "EUR"
+    with problems.gather():
+        parts = entry.fields(UNITS_KEYS, problems) if entry else {}
+        currency = parts["currency"].text("a currency such as EUR") if "currency" in parts else currency
+    with problems.gather():
+        try:
+            return Units(parts["power"].text("a unit of power") if "power" in parts else "kW", currency)
+        except UnitError as error:
+            raise parts["power"].error(str(error)) from None
+    return Units("kW", currency)
 
 
 def _expand(parts: Mapping[str, Entry], document: Entry, expansion: Expansion) -> dict[str, Size]:
@@ -114,6 +155,11 @@ def _expand(parts: Mapping[str, Entry], document: Entry, expansion: Expansion) -
                     expansion.problems.add(entry.error(f"is already {meaning}. Give it another name."))
                 else:
                     top.bind(name, entry, top, role).result = Value(unknown(name)) if role == "size" else None
+    try:
+        refuse_too_many(parts, expansion.definitions, top)
+    except ScenarioError as error:
+        expansion.problems.add(error)
+        expansion.problems.raise_if_any()
     sizes = {}
     for binding in top.names.values():
         with gather():
@@ -131,10 +177,12 @@ def _expand(parts: Mapping[str, Entry], document: Entry, expansion: Expansion) -
 
 
 def _size(scope: Scope, name: str, entry: Entry) -> Size:
-    parts = entry.fields(SIZE)
-    numbers = {
-        key: reading.number(scope, parts[key], field) if key in parts else field.default for key, field in SIZE.items()
-    }
+    problems = Problems()
+    parts, numbers = entry.fields(SIZE, problems), {key: field.default for key, field in SIZE.items()}
+    for key, part in parts.items():
+        with problems.gather():
+            numbers[key] = reading.number(scope, part, SIZE[key])
+    problems.raise_if_any()
     low, high, cost, yearly, lot = (numbers[key] for key in ("min", "max", "cost", "cost_per_year", "lot"))
     assert low is not None and high is not None and cost is not None and yearly is not None
     if "cost" in parts and "cost_per_year" in parts:
@@ -173,3 +221,13 @@ def _check_unused(parts: Mapping[str, Entry], top: Scope) -> None:
             with top.context.problems.gather():
                 binding.value()
         top.context.warnings.append(binding.entry.origin.says("is never used, so it changes nothing."))
+
+
+def _check_columns(expansion: Expansion) -> None:
+    """Flows are labelled `device:pool`, which colons inside names could make ambiguous."""
+    if any(":" in pool for pool in expansion.pools):
+        labels: dict[str, str] = {}
+        for name, device in expansion.devices.items():
+            for label in (f"{name}:{pool}" for pool in device.pools):
+                if labels.setdefault(label, name) != name:
+                    raise device.origin.error(f"shares the column '{label}' with {labels[label]}. Rename one of them.")

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from energyflow import limits
 from energyflow.arrays import Floats
 from energyflow.graph import reading
 from energyflow.graph.fields import Fields
 from energyflow.graph.nodes import Buffer, Converter, Device, NonControllable, PeakTariff, Pipe, SetPoint, TimeShiftable
-from energyflow.graph.runs import runs_of
+from energyflow.graph.runs import runs_of, timing_of
 from energyflow.graph.scope import Scope
 from energyflow.scenario.affine import Affine
 from energyflow.scenario.entries import Entry
@@ -84,8 +85,8 @@ def _peak_tariff(fields: Fields) -> PeakTariff:
     if period in ("month", "year") and not fields.timeline.dated:
         fields.refuse("peak_period", f"a calendar {period} needs dates. Set time.start.")
     interval = fields.duration("peak_interval", positive=True)
-    if interval is not None and fields.timeline.step_seconds > 1000 * interval.total_seconds:
-        fields.refuse("peak_interval", "is far shorter than a step. Leave it out, or use shorter steps.")
+    if interval is not None and fields.timeline.seconds > limits.STEPS * interval.total_seconds:
+        fields.refuse("peak_interval", f"cuts the horizon into over {limits.STEPS:,} intervals. Lengthen it.")
     return PeakTariff(fields.number("peak_cost") or 0.0, fields.number("peak_so_far") or 0.0, period, interval)
 
 
@@ -104,7 +105,7 @@ def converter(fields: Fields) -> Converter:
                 key, "is for a converter that is on or off, and this one has stages. Use one converter for each stage."
             )
     initial = fields.number("initial")
-    if initial not in (0, 1):
+    if initial not in (0, 1) and "initial" not in fields.failed:
         fields.refuse("initial", "must be 0 (off) or 1 (on).")
     startup, shutdown = fields.by_pool("startup", reading.profile), fields.by_pool("shutdown", reading.profile)
     on, off, held = (fields.duration(key) for key in ("min_on", "min_off", "initial_for"))
@@ -137,7 +138,7 @@ def buffer(fields: Fields) -> Buffer:
     fields.in_order("min", low, "capacity", capacity)
     final, final_min = fields.number("final"), fields.number("final_min")
     for key, level in (("final", final), ("final_min", final_min)):
-        if level is not None and key not in fields.sized:
+        if level is not None and key not in fields.sized and (low <= capacity).all():
             fields.in_order(key, np.array([level]), "capacity", capacity[-1:])
     if final is not None and "final" not in fields.sized:
         fields.in_order("min", low[-1:], "final", np.array([final]))
@@ -155,7 +156,7 @@ def buffer(fields: Fields) -> Buffer:
         charge_efficiency=fields.array("charge_efficiency"),
         discharge_efficiency=fields.array("discharge_efficiency"),
         keep=fields.over_time((1 - fields.raw("self_discharge")) ** fields.timeline.hours),
-        retention=_retention(fields, low, max(capacity.max(), initial or 0.0)),
+        retention=_retention(fields, min(low.min(), initial or 0.0), max(capacity.max(), initial or 0.0)),
         simultaneous=bool(fields.read("simultaneous", reading.flag)),
         loss_pool=loss_pool,
         set_point=fields.read("set_point", lambda scope, entry: _set_point(fields, scope, entry)),
@@ -173,19 +174,19 @@ def _initial_level(fields: Fields, low: Floats) -> float | None:
     return float(low[0])
 
 
-def _retention(fields: Fields, low: Floats, highest: float) -> tuple[Floats, Floats] | None:
+def _retention(fields: Fields, lowest: float, highest: float) -> tuple[Floats, Floats] | None:
     key = "self_discharge_curve"
     points = fields.read(key, lambda scope, entry: reading.curve(scope, entry, ("energy", "rating")))
     if points is None:
         return None
     levels, lost = points
-    if levels[0] != 0 or (lost > levels).any() or low.min() < 0:
-        fields.refuse(
-            key, "must begin at [0, 0] and never lose more in an hour than the level, which must not be below 0."
-        )
+    if levels[0] != 0 or (lost > levels).any():
+        fields.refuse(key, "must begin at [0, 0], and never lose more in an hour than the level itself.")
         return None
+    if lowest < 0:
+        fields.refuse(key, f"begins at a level of 0, but the buffer can be at {lowest:g}. Raise min or initial to 0.")
     kept = np.r_[0.0, levels[1:] * (1 - lost[1:] / levels[1:]) ** fields.timeline.hours]
-    if levels[-1] < highest:
+    if levels[-1] < highest and "capacity" not in fields.failed:
         fields.refuse(
             key, f"ends at a level of {levels[-1]:g}, but the buffer can hold {highest:g}. Extend it or lower capacity."
         )
@@ -224,11 +225,15 @@ def time_shiftable(fields: Fields) -> TimeShiftable:
             "allowed",
             f"is {allowed[unclear][0]:g} at {when}, but must be 0 or 1. Let it change only where a step begins.",
         )
+    if every is not None and fields.timeline.seconds > limits.RUNS * every.total_seconds:
+        fields.refuse("every", f"gives over {limits.RUNS:,} runs, the limit for one device. Lengthen it.")
+        every = None
     hours = max((profile.hours for profile in profiles.values()), default=0.0)
     return TimeShiftable(
         **fields.common(),
         flows={pool: np.pad(power, (0, length - len(power))) for pool, power in powers.items()},
         runs=fields.attempt(lambda: runs_of(fields, hours, every)) or (),
+        timing=fields.attempt(lambda: timing_of(fields, hours, every)),
         allowed=allowed == 1,
         cost=fields.array("cost"),
         every=every,

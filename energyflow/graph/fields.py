@@ -37,6 +37,7 @@ class Fields:
         self.timeline, self.problems = scope.context.timeline, scope.context.problems
         self.sized: dict[str, Affine] = {}
         self.counts: list[str | None] = []
+        self.failed: set[str] = set()  # the fields whose default stands in
         self._mistakes_before = self.problems.count
         self.given = {key: item for key, item in given.items() if key in definitions and self._is_given(key, item)}
         self.origins = {key: scope.origin(item) for key, item in self.given.items()}
@@ -78,7 +79,12 @@ class Fields:
                 self.refuse(other, f"cannot stand beside {key}. Keep one of the two.")
 
     def read(self, key: str, read: Callable[[Scope, Entry], T]) -> T | None:
-        return self.attempt(lambda: read(self.scope, self.given[key])) if key in self else None
+        try:
+            return read(self.scope, self.given[key]) if key in self else None
+        except ScenarioError as error:
+            self.problems.add(error)
+            self.failed.add(key)
+            return None
 
     def pool(self, key: str) -> str | None:
         return self._joined(self.read(key, reading.pool))
@@ -132,7 +138,7 @@ class Fields:
         return self.read(key, lambda scope, entry: reading.duration(scope, entry, positive=positive))
 
     def in_order(self, low_key: str, low: Floats, high_key: str, high: Floats) -> None:
-        if not self.faulty and (low > high).any():
+        if not self.failed & {low_key, high_key} and (low > high).any():
             step = int((low > high).argmax())
             when = "" if (low == low[0]).all() and (high == high[0]).all() else f" at {self.timeline.label(step)}"
             if low_key in self:

@@ -79,7 +79,7 @@ class Goals:
         if kind == "starts" and isinstance(device, Converter) and not device.on_off:
             raise ExpressionError(f"'{device.name}' has stages, so it has no starts. Use a converter that is on or off")
         target = self._target(evaluator, extras[0] if extras else ast.Constant(0.0)) if second else None
-        return unknown(self.terms.setdefault(ast.dump(call), Term(kind, device.name, target)))
+        return unknown(self.terms.setdefault(ast.dump(call), Term(kind, device.name, target, ast.unparse(call))))
 
     def _target(self, evaluator: Evaluator, node: ast.expr) -> Floats:
         value = evaluator.known(node)

@@ -16,6 +16,7 @@ from energyflow.graph.model import Graph
 from energyflow.scenario.durations import Duration
 from energyflow.scenario.entries import Entry
 from energyflow.scenario.fields import FORMAT, SCENARIO_KEYS
+from energyflow.scenario.timeline import name_of_zone
 
 
 def plain_document(document: Entry, graph: Graph, sources: Sources, folder: str) -> dict[str, Any]:
@@ -29,7 +30,7 @@ def plain_document(document: Entry, graph: Graph, sources: Sources, folder: str)
         # The stamps are gone, so what they said about the horizon is written out.
         timeline = graph.timeline
         start, step = timeline.start.isoformat(), str(Duration(seconds=timeline.step_seconds))
-        plain["time"] = {"start": start, "step": step, "steps": timeline.steps, "zone": str(timeline.zone)}
+        plain["time"] = {"start": start, "step": step, "steps": timeline.steps, "zone": timeline.zone_name}
     return {"format": FORMAT} | {key: plain[key] for key in SCENARIO_KEYS if key in plain}
 
 
@@ -55,6 +56,8 @@ class _Saver:
             return self.path(value, entry) if self.names_file(value, entry, key) else str(value)
         if isinstance(value, dt.timedelta):
             return str(Duration(seconds=value.total_seconds()))
+        if isinstance(value, dt.tzinfo):
+            return name_of_zone(value)
         if isinstance(value, dt.date | dt.time):
             return value.isoformat()
         return value if value is None or isinstance(value, bool | int | float) else str(value)

@@ -12,13 +12,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from energyflow.errors import Origin
+from energyflow.errors import Origin, ScenarioError
 from energyflow.files.output import as_cell, from_cell
 from energyflow.results.tables import FORMAT, TABLES
 from energyflow.scenario.entries import Entry
 from energyflow.scenario.timeline import read_zone
 
 FILES = ("summary.json", *(f"{name}.csv" for name in TABLES))
+_FIGURES: dict[str, Any] = {
+    "status": str, "objective": int | float, "cost": int | float, "bound": int | float | None, "gap": int | float | None,
+    "sizes": dict, "seconds": dict, "warnings": list,
+}  # fmt: skip
 
 
 def summary_text(summary: Mapping[str, Any]) -> str:
@@ -57,6 +61,8 @@ def read_folder(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
             )
         if summary["objective"] is None:
             raise Origin(str(path)).error(f"this solve gave no schedule. {summary['message']}")
+        if not all(isinstance(summary[key], kind) for key, kind in _FIGURES.items()):
+            raise ValueError
         tables = {}
         for name in TABLES:
             path = folder / f"{name}.csv"
@@ -65,9 +71,9 @@ def read_folder(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
         raise Origin(str(path)).error(
             f"cannot be read: {error.strerror}. Give the folder that a result was saved to."
         ) from None
-    except (ValueError, KeyError, TypeError, csv.Error) as error:
-        if hasattr(error, "problems"):
-            raise
+    except ScenarioError:
+        raise
+    except (ValueError, LookupError, TypeError, OverflowError, RecursionError, csv.Error):
         raise Origin(str(path)).error(
             "is not part of a saved result, or has been damaged. Solve and save again."
         ) from None

@@ -30,7 +30,7 @@ def summary_of(solution: Solution, replay: Replay | None, read_seconds: float, w
         "seconds": {stage: round(value, 4) for stage, value in seconds.items()},
         "name": graph.name,
         "units": {"power": graph.units.power, "energy": graph.units.energy, "currency": graph.units.currency},
-        "zone": str(graph.timeline.zone) if graph.timeline.dated else None,
+        "zone": graph.timeline.zone_name if graph.timeline.dated else None,
         "method": solution.method,
         "relaxed": solution.relaxed,
         "price_basis": solution.price_basis,

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from energyflow.errors import Origin, Problems, ScenarioError, nearest
+
+_NOT_TEXT = re.compile("[\0\ud800-\udbff]")
+# Keys for which the closest spelling would mislead.
+_HABITS = dict.fromkeys(("maximize", "maximise"), "Minimize the negative, as in minimize: -total(grid.sell).")
 
 
 class Map(dict[Any, Any]):
@@ -66,7 +71,7 @@ class Entry:
         mistakes = problems or Problems()
         for key, entry in found.items():
             if key not in allowed:
-                advice = nearest(key, allowed, "Its fields are")
+                advice = _HABITS.get(key) or nearest(key, allowed, "Its fields are")
                 if key.isdigit() and entry.value is None:
                     advice = "Write decimals with a point, and no comma between thousands."
                 owner = self.origin.field or "the scenario"
@@ -93,11 +98,14 @@ class Entry:
     def text(self, what: str = "a name") -> str:
         if isinstance(self.value, bool) or not isinstance(self.value, str | int | float) or self.value == "":
             raise self.error(f"expected {what}, but found {describe(self.value)}.")
+        if isinstance(self.value, str) and (odd := _NOT_TEXT.search(self.value)):
+            raise self.error(f"expected {what}, but found the character {odd[0]!a} in it. Remove that.")
         return str(self.value)
 
     def choice(self, options: Collection[str]) -> str:
         if not isinstance(self.value, str) or self.value not in options:
-            raise self.error(f"{describe(self.value)} is not an option. {nearest(self.value, options)}")
+            word = self.value if isinstance(self.value, str) else ""
+            raise self.error(f"{describe(self.value)} is not an option. {nearest(word, options)}")
         return self.value
 
     def flag(self) -> bool:
@@ -118,4 +126,7 @@ def describe(value: Any) -> str:
         return "a list"
     if isinstance(value, str):
         return f"'{value}'" if len(value) <= 80 else f"'{value[:77]}...'"
-    return str(value) if isinstance(value, int | float) else f"a {type(value).__name__}"
+    if isinstance(value, int | float):
+        return str(value) if not isinstance(value, int) or abs(value) < 10**30 else "a huge number"
+    kind = type(value).__name__
+    return f"{'an' if kind[0].lower() in 'aeio' else 'a'} {kind}"

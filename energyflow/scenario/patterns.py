@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from energyflow.arrays import Floats
-from energyflow.scenario.durations import DAY, HOUR
+from energyflow.scenario.durations import DAY
 from energyflow.scenario.resampling import means
 from energyflow.scenario.timeline import Timeline
 
@@ -26,10 +25,10 @@ def clock_pattern(timeline: Timeline, daily: Mapping[int, float], weekend: Mappi
         for time, value in sorted({0: pattern[max(pattern)], **pattern}.items()):
             edges.append(day * DAY + time)
             values.append(value)
-    # Pieces short enough that the clocks never change inside one.
-    piece = math.gcd(timeline.step_seconds, HOUR) if timeline.step_seconds > HOUR else timeline.step_seconds
-    starts = (timeline.wall_clock(np.arange(0, timeline.seconds, piece)) - _FIRST_MONDAY) % (7 * DAY)
-    pieces = means(np.array([*edges, 8 * DAY]), np.array(values, float), starts, starts + piece).reshape(
-        timeline.steps, -1
-    )
-    return np.where((pieces == pieces[:, :1]).all(axis=1), pieces[:, 0], pieces.mean(axis=1))
+    # Pieces of at most a day, inside which the clocks never change.
+    steps = np.arange(timeline.steps + 1) * timeline.step_seconds
+    days = np.arange(0, timeline.seconds if timeline.step_seconds > DAY else 0, DAY)
+    cuts = np.unique(np.r_[steps, days, timeline.clock_changes()])
+    starts = (timeline.wall_clock(cuts[:-1]) - _FIRST_MONDAY) % (7 * DAY)
+    pieces = means(np.array([*edges, 8 * DAY]), np.array(values, float), starts, starts + np.diff(cuts))
+    return means(cuts, pieces, steps[:-1], steps[1:])

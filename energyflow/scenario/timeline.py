@@ -42,6 +42,10 @@ class Timeline:
     def zone(self) -> dt.tzinfo:
         return self.start.tzinfo or dt.UTC
 
+    @property
+    def zone_name(self) -> str:
+        return name_of_zone(self.zone) or "UTC"
+
     @cached_property
     def edges(self) -> Ints:
         """Each step's start and the last one's end, in nanoseconds since 1970 UTC."""
@@ -51,7 +55,8 @@ class Timeline:
     def index(self) -> pd.Index:
         """The row labels of result tables."""
         if not self.dated:
-            return pd.RangeIndex(self.steps, name="time")
+            first = int((self.start - UNDATED_START).total_seconds()) // self.step_seconds  # above 0 once resumed
+            return pd.RangeIndex(first, first + self.steps, name="time")
         return pd.to_datetime(self.edges[:-1], unit="ns", utc=True).tz_convert(self.zone).rename("time")
 
     def instant(self, step: float) -> pd.Timestamp:
@@ -69,7 +74,9 @@ class Timeline:
         instant = self.instant(int(step))
         clock = instant.strftime("%H:%M:%S" if instant.second else "%H:%M")
         if self.dated:
-            return f"{instant:%Y-%m-%d} {clock}"
+            wall = instant.to_pydatetime(warn=False).replace(tzinfo=self.zone)
+            twice = wall.replace(fold=0).utcoffset() != wall.replace(fold=1).utcoffset()
+            return f"{instant:%Y-%m-%d} {clock}{instant.isoformat()[-6:] if twice else ''}"
         days, rest = divmod(int((instant - UNDATED_START).total_seconds()), DAY)
         return f"step {(days * DAY + rest) // self.step_seconds} ({f'day {days + 1}, ' if days else ''}{clock})"
 
@@ -78,6 +85,18 @@ class Timeline:
         instants = self.start.value + np.round(np.asarray(offsets) * 1000).astype(np.int64) * 10**6
         local = pd.to_datetime(instants, unit="ns", utc=True).tz_convert(self.zone).tz_localize(None)
         return local.to_numpy().astype("datetime64[s]").astype(np.int64)
+
+    def clock_changes(self) -> Ints:
+        """The offsets at which the clocks change, to the second."""
+        days = np.r_[np.arange(0, self.seconds, DAY), self.seconds]
+        lead = self.wall_clock(days) - days
+        changed = np.flatnonzero(np.diff(lead))
+        before, after = days[changed], days[changed + 1]
+        while (after - before > 1).any():
+            middle = (before + after) // 2
+            still = self.wall_clock(middle) - middle == lead[changed]
+            before, after = np.where(still, middle, before), np.where(still, after, middle)
+        return after
 
     def clock_edges(self, length: Duration) -> Floats:
         """Offsets that cut the horizon into clock intervals; the first and the last may be partial."""
@@ -112,9 +131,21 @@ def later(instant: pd.Timestamp, duration: Duration) -> pd.Timestamp:
     return instant + pd.Timedelta(seconds=duration.seconds)
 
 
+def name_of_zone(zone: dt.tzinfo) -> str | None:
+    """The name by which `read_zone` finds a zone of zoneinfo, pytz or dateutil again."""
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None) or getattr(zone, "_filename", None)
+    if isinstance(name, str):
+        return name.rpartition("zoneinfo/")[2]
+    try:
+        offset = zone.utcoffset(None)
+    except NotImplementedError:
+        return None
+    return None if offset is None else str(dt.timezone(offset))
+
+
 def read_zone(entry: Entry) -> dt.tzinfo:
     if isinstance(entry.value, dt.tzinfo):
-        return entry.value
+        entry = Entry(name_of_zone(entry.value) or entry.value, entry.origin)
     name = entry.text("a time zone such as Europe/Amsterdam or +10:00").strip()
     if name.upper() in ("UTC", "Z", "GMT"):
         return dt.UTC

@@ -44,7 +44,7 @@ def some_steps(timeline: Timeline, steps: Ints, most: int = 3) -> str:
 
 def horizon(timeline: Timeline) -> str:
     length = f"{counted(timeline.steps, 'step')} of {Duration(seconds=timeline.step_seconds)}"
-    return f"{length} from {timeline.label(0)} ({timeline.zone})" if timeline.dated else length
+    return f"{length} from {timeline.label(0)} ({timeline.zone_name})" if timeline.dated else length
 
 
 def columns(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
