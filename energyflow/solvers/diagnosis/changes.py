@@ -63,6 +63,8 @@ def device_changes(graph: Graph, device: Device, key: str, most: float) -> Itera
     if isinstance(device, TimeShiftable) and key == "run":
         for each in ("deadline", "earliest", "allowed"):
             yield from device_changes(graph, device, each, most) if each in device.origins else ()
+    if isinstance(device, TimeShiftable) and key == "after" and device.after is not None:
+        yield from device_changes(graph, graph.devices[device.after], "run", most)
     if key in device.sized or not written(graph, device, key).exact:
         return
     if isinstance(device, TimeShiftable) and key in ("deadline", "earliest"):
@@ -133,7 +135,7 @@ def _set(device: Device, key: str, value: Amount, most: float) -> dict[str, Any]
     return {key: widest, "sized": device.sized | {key: value}}
 
 
-def _bound(graph: Graph, device: Device, key: str, most: float) -> Iterator[Change]:
+def _bound(graph: Graph, device: Pipe | Buffer | Converter, key: str, most: float) -> Iterator[Change]:
     value = getattr(device, key)
     if isinstance(device, Buffer) and key in ("capacity", "final", "initial"):
         most *= max(1.0, graph.timeline.seconds / 3600 / 100)
@@ -145,7 +147,7 @@ def _bound(graph: Graph, device: Device, key: str, most: float) -> Iterator[Chan
     elif key == "final":
         yield from (_shift(graph, device, key, sign, most) for sign in (-1, 1))
     elif np.min(value) == np.max(value):
-        above_zero = key in LOWER_BOUNDS and np.min(value) > 0 and getattr(device, "min").min() >= 0  # noqa: B009
+        above_zero = key in LOWER_BOUNDS and np.min(value) > 0 and device.min.min() >= 0
         yield _shift(graph, device, key, -1 if key in LOWER_BOUNDS else 1, np.min(value) if above_zero else most)
     else:
         if np.isfinite(value).all() and value.min() >= 0 and key != "ramp":
@@ -215,9 +217,9 @@ def _window(graph: Graph, device: TimeShiftable, key: str) -> Iterator[Change]:
     if device.every is not None:  # a window may not reach into the next, nor open on the day before
         widest = max(run.last - run.first for run in device.runs) + device.length
         room = min(room, int(device.every.total_seconds // timeline.step_seconds) - widest)
-    if not later and (device.every is None or device.every.days):
+    if not later and device.every is not None and device.every.days:
         opens = timeline.wall_clock(np.array([run.first for run in device.runs]) * timeline.step_seconds) % 86400
-        room = min(room, int(opens.min() // timeline.step_seconds)) if device.every else room
+        room = min(room, int(opens.min() // timeline.step_seconds))
 
     def edit(each: TimeShiftable, steps: int) -> dict[str, Any]:
         if later:

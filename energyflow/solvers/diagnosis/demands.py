@@ -47,6 +47,10 @@ def typical_size(graph: Graph) -> float:
     return total + sum(abs(size.min) for size in graph.sizes.values() if np.isfinite(size.min)) or 1.0
 
 
+def _is_sized(graph: Graph, demand: Demand) -> bool:
+    return demand.owner.kind == "device" and demand.key in graph.devices[demand.owner.name].sized
+
+
 class _Generous(Reach):
     """Big-Ms that do not bind. Tight ones would keep up a bound that has been dropped, and take the blame for it."""
 
@@ -81,6 +85,10 @@ class Demands:
         self.of_lower = self._spread(columns, [self._of_bound(block, "lower") for block in columns])
         self.of_upper = self._spread(columns, [self._of_bound(block, "upper") for block in columns])
         self.of_integer = self._spread(columns, [self._of_integers(block) for block in columns])
+        # A bound that depends on a size is a row; the column's own is only the widest that the size allows.
+        sized = [number for each, number in self._positions.items() if _is_sized(self.graph, each)]
+        self.lp.lower[np.isin(self.of_lower, sized)] = -np.inf
+        self.lp.upper[np.isin(self.of_upper, sized)] = np.inf
         # A flow or level of 0 or more is what a pipe or a buffer is; only `after` asks for such a bound.
         waits = np.isin(self.of_lower, [number for each, number in self._positions.items() if each.key == "after"])
         self.of_lower[np.isinf(self.lp.lower) | ((self.lp.lower == 0) & ~waits)] = ALWAYS

@@ -18,6 +18,7 @@ from energyflow.scenario.kinds import KINDS
 from energyflow.scenario.units import ENERGY, POWER
 from energyflow.solvers.diagnosis.conflict import Conflict
 from energyflow.solvers.diagnosis.demands import Demand
+from energyflow.solvers.diagnosis.measured import broken_bound
 from energyflow.solvers.diagnosis.wording import duration, figure, listed, quantity
 
 MOST_LINES = 8
@@ -78,6 +79,12 @@ def _facts(conflict: Conflict) -> Iterator[Fact]:
             yield from _fixed_flows(graph, device, [pool for pool in device.flows if pool in conflict.pools], steps)
         elif isinstance(device, Buffer) or device.name in demanding:
             yield from _beginnings(conflict, device, steps)
+        if isinstance(device, Converter) and conflict.pools:
+            yield from _states(graph, device, "whole", steps)
+            for key in ("startup", "shutdown"):
+                for pool, profile in getattr(device, key).items():
+                    text = f"{_flow(graph, pool, profile.powers, np.arange(len(profile.powers)))} for {duration(profile.hours)}"
+                    yield from [Fact(device.at(key), text, key)] if pool in conflict.pools else ()
 
 
 def _of_rule(graph: Graph, demand: Demand) -> Fact:
@@ -100,6 +107,7 @@ def _of_device(graph: Graph, device: Device, demand: Demand, steps: Ints) -> Ite
         yield from _runs(graph, device, steps)
     elif isinstance(device, TimeShiftable) and key == "after":
         yield Fact(source.origin, f"starts only once {device.after} has ended", key)
+        yield from _runs(graph, graph.get(device.after or "", TimeShiftable), steps)
     elif isinstance(device, Converter) and key in ("whole", "min", "max"):
         yield from _states(graph, device, key, steps)
     elif key in ("min_on", "min_off"):
@@ -115,6 +123,8 @@ def _of_device(graph: Graph, device: Device, demand: Demand, steps: Ints) -> Ite
 def _number(graph: Graph, device: Device, key: str, steps: Ints) -> Fact:
     source, values = written(graph, device, key), getattr(device, key)
     shown = _values(values, steps, unit_of(graph, device, key))
+    if steps[0] == 0 and isinstance(device, Buffer) and key == broken_bound(device):
+        return Fact(source.origin, f"must be regained at the full rate, which asks for {shown}", "measured")
     if source.exact:
         return Fact(source.origin, f"is {shown}", f"{device.type} {key} {source.origin.field.rpartition('.')[2]}")
     reading = next((each for each in graph.readings if each.buffer == device.name), None)
@@ -130,6 +140,8 @@ def _flow(graph: Graph, pool: str, power: Floats, steps: Ints) -> str:
     unit = graph.unit(POWER, pool, of_pool=True)
     if power[steps].max() <= 0:
         return f"draws {_values(-power, steps, unit)} from {pool}"
+    if power[steps].min() < 0:
+        return f"draws up to {quantity(-power[steps].min(), unit)} from {pool} and gives up to {quantity(power[steps].max(), unit)}"
     return f"gives {_values(power, steps, unit)} to {pool}"
 
 

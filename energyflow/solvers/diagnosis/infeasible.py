@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from energyflow.graph.measured import give_way
 from energyflow.graph.model import Graph
 from energyflow.scenario.options import Options
 from energyflow.solvers.diagnosis.budget import Budget
@@ -11,6 +12,7 @@ from energyflow.solvers.diagnosis.changes import NEW_DEVICE, Change
 from energyflow.solvers.diagnosis.conflict import Conflict, find_conflict
 from energyflow.solvers.diagnosis.facts import conflict_lines
 from energyflow.solvers.diagnosis.imbalance import Imbalance, in_conflict, over_horizon, pool_at_fault
+from energyflow.solvers.diagnosis.measured import as_declared
 from energyflow.solvers.diagnosis.remedies import Remedy, candidates, largest, least
 from energyflow.solvers.diagnosis.trials import Trials
 from energyflow.solvers.diagnosis.wording import when
@@ -50,9 +52,10 @@ def why_infeasible(graph: Graph, options: Options, watch: Watch, solve_seconds: 
         return _without_a_conflict(graph, trials)
     findings = [_Finding.of(conflict, budget)]
     changes = candidates(conflict, findings[0].imbalance)
-    remedies, jointly = _alternatives(graph, findings[0], changes, trials), False
+    declared = as_declared(graph)
+    remedies, jointly = _alternatives(declared, findings[0], changes, trials), False
     if not remedies:
-        remedies, jointly = _together(graph, findings, changes, trials), True
+        remedies, jointly = _together(declared, findings, changes, trials), True
     lines = findings[0].lines("No schedule:")
     for finding in findings[1:MOST_CONFLICTS]:
         lines += finding.lines("Apart from that,")
@@ -87,7 +90,7 @@ def _alternatives(graph: Graph, finding: _Finding, changes: list[Change], trials
         attempt(waiting.pop(0), budget.remaining / 2)
     if finding.imbalance is not None:
         with budget.at_most(max(budget.spare, budget.remaining / 4)):
-            finding.imbalance = over_horizon(graph, finding.imbalance.pool, trials) or finding.imbalance
+            finding.imbalance = over_horizon(finding.conflict.graph, finding.imbalance.pool, trials) or finding.imbalance
     for change in waiting:
         if change.tier < NEW_DEVICE and budget.spare:
             attempt(change, budget.spare)
@@ -107,7 +110,7 @@ def _together(graph: Graph, findings: list[_Finding], changes: list[Change], tri
         eased = _applied(graph, [Remedy(each, largest(each), False) for each in lifted])
         if trials.has_schedule(eased):
             return _taken_back(graph, lifted, trials)
-        if (conflict := find_conflict(eased, trials.budget)) is None:
+        if (conflict := find_conflict(give_way(eased), trials.budget)) is None:
             return []
         finding = _Finding.of(conflict, trials.budget)
         changes = candidates(conflict, finding.imbalance)

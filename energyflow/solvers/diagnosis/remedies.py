@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from energyflow.compiler.linear import Linear
 from energyflow.compiler.program import Program
+from energyflow.graph.measured import give_way
 from energyflow.graph.model import Graph, Size
 from energyflow.graph.nodes import Buffer
 from energyflow.scenario.affine import unknown
@@ -17,6 +18,7 @@ from energyflow.solvers.diagnosis.conflict import Conflict
 from energyflow.solvers.diagnosis.demands import typical_size
 from energyflow.solvers.diagnosis.facts import devices_in
 from energyflow.solvers.diagnosis.imbalance import OUTLET, SUPPLY, Imbalance
+from energyflow.solvers.diagnosis.measured import as_declared, outside
 from energyflow.solvers.diagnosis.trials import Trials
 
 MOST_TRIED = 8
@@ -38,7 +40,7 @@ class Remedy:
 
 def candidates(conflict: Conflict, imbalance: Imbalance | None) -> list[Change]:
     """Changes to the fields of a conflict, the likeliest first, and last a new pipe on the pool at fault."""
-    graph, most = conflict.graph, 1000 * typical_size(conflict.graph)
+    graph, most = as_declared(conflict.graph), 1000 * typical_size(conflict.graph)
     # Where hundreds of batteries share the blame with one connection, the connection is the field to change.
     kinds = [each.origin.field.rpartition(".")[2] for each in conflict.demands]
     counts = {kind: kinds.count(kind) for kind in set(kinds)}
@@ -46,7 +48,7 @@ def candidates(conflict: Conflict, imbalance: Imbalance | None) -> list[Change]:
     demands = [each for each in demands if each.key not in ("balance", "whole")][:MOST_TRIED]
     found = [change for each in demands for change in changes_for(graph, each, most)]
     if len(conflict.steps) and conflict.steps[0] == 0:
-        buffers = [device for device in devices_in(conflict) if isinstance(device, Buffer)]
+        buffers = [graph.devices[each.name] for each in devices_in(conflict) if isinstance(each, Buffer)]
         found += [change for buffer in buffers[:2] for change in device_changes(graph, buffer, "initial", most)]
     distinct = {(each.origin.place, each.words(largest(each))): each for each in found if largest(each) > 0}
     found = sorted(distinct.values(), key=lambda each: each.tier)[:MOST_TRIED]
@@ -74,15 +76,17 @@ def least(graph: Graph, change: Change, trials: Trials) -> Remedy | None:
         return program.sizes[EASE]
 
     ease = Size(name=EASE, origin=change.origin, min=0.0, max=change.most, cost=0.0)
-    trial = trials.best(change.apply(replace(graph, sizes=graph.sizes | {EASE: ease}), unknown(EASE)), objective)
+    elastic = change.apply(replace(graph, sizes=graph.sizes | {EASE: ease}), unknown(EASE))
+    trial = trials.best(give_way(elastic), objective)
     if trial is None:
         return None
     needed = float(trial.program.sizes[EASE].at(trial.values)[0])
     if needed <= 1e-9:
         return Remedy(change, 0.0, trial.proven)
+    plain = not outside(graph)
     for amount in _rounded(change, needed):
-        if (change.monotone and amount >= needed - 1e-9) or trials.has_schedule(change.apply(graph, amount)):
-            return Remedy(change, amount, trial.proven)
+        if (plain and change.monotone and amount >= needed - 1e-9) or trials.has_schedule(change.apply(graph, amount)):
+            return Remedy(change, amount, trial.proven and plain)
     return None
 
 

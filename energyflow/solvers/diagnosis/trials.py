@@ -10,6 +10,7 @@ from energyflow.compiler.linear import Linear, as_linear
 from energyflow.compiler.program import Program
 from energyflow.compiler.walk import compile_complete, compile_graph
 from energyflow.errors import ScenarioError
+from energyflow.graph.measured import give_way
 from energyflow.graph.model import Graph
 from energyflow.scenario.options import Options
 from energyflow.solvers.diagnosis.budget import Budget
@@ -51,4 +52,4 @@ class Trials:
         return None if found.best is None else Trial(program, found.best.values, found.status == "optimal")
 
     def has_schedule(self, graph: Graph) -> bool:
-        return self.best(graph, lambda _: as_linear(0.0)) is not None
+        return self.best(give_way(graph), lambda _: as_linear(0.0)) is not None
