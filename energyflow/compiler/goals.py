@@ -57,7 +57,7 @@ def _term(program: Program, term: Term, owner: Owner) -> Linear:
         program.require(owner, name, relation, says=says, formula=formula)
 
     if term.kind == "peak":
-        peak = program.variable(owner, "peak", f"the largest flow of {term.name}", steps=None)
+        peak = program.variable(owner, "peak", f"the largest flow of {term.name}", term.so_far[0], steps=None)
         above = " + above" if np.any(term.target) else ""
         require("above", x <= peak + term.target, f"{term.name} never exceeds the peak", f"x[t] <= peak{above}")
         if device.min.min() < 0:
@@ -73,8 +73,12 @@ def _term(program: Program, term: Term, owner: Owner) -> Linear:
             "x[t] - target[t] == excess[t] - shortfall[t]",
         )
         return (excess + shortfall).sum() * program.hours
-    excess = program.variable(owner, "excess", f"the largest excess of {term.name} over its target", steps=None)
-    shortfall = program.variable(owner, "shortfall", f"the largest shortfall of {term.name}", steps=None)
+    excess = program.variable(
+        owner, "excess", f"the largest excess of {term.name} over its target", term.so_far[0], steps=None
+    )
+    shortfall = program.variable(
+        owner, "shortfall", f"the largest shortfall of {term.name}", term.so_far[1], steps=None
+    )
     require("above", x - term.target <= excess, "no excess is larger than the largest", "x[t] - target[t] <= excess")
     require(
         "below",

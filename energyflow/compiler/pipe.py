@@ -7,6 +7,7 @@ import numpy as np
 from energyflow.compiler.linear import Linear, Variable
 from energyflow.compiler.program import Program, owner_of
 from energyflow.graph.nodes import PeakTariff, Pipe
+from energyflow.scenario.durations import HOUR
 
 
 def add_pipe(program: Program, pipe: Pipe) -> None:
@@ -61,7 +62,10 @@ def peak_cost(program: Program, pipe: Pipe, tariff: PeakTariff, x: Variable) -> 
     # Each piece lies in one step and one billing interval.
     cuts = np.union1d(edges, step_edges)
     step, interval = (np.searchsorted(grid, cuts[:-1], side="right") - 1 for grid in (step_edges, edges))
-    mean = Linear(np.zeros(len(edges) - 1), [(interval, x.columns[step], np.diff(cuts) / np.diff(edges)[interval])])
+    lengths, earlier = np.diff(edges), np.zeros(len(edges) - 1)
+    lengths[0] += tariff.begun_hours * HOUR
+    earlier[0] = tariff.begun_mean * tariff.begun_hours * HOUR
+    mean = Linear(earlier / lengths, [(interval, x.columns[step], np.diff(cuts) / lengths[interval])])
     steps = (edges[:-1] // timeline.step_seconds).astype(np.int64)
 
     _, firsts, period = np.unique(timeline.periods(edges[:-1], tariff.period), return_index=True, return_inverse=True)
@@ -69,7 +73,8 @@ def peak_cost(program: Program, pipe: Pipe, tariff: PeakTariff, x: Variable) -> 
     excess = program.variable(owner_of(pipe), "peak", says, steps=steps[firsts] if tariff.period else None)
     ceiling = excess.pick(period) + np.where(period == 0, tariff.so_far, 0.0)
     shown = "x[t]" if tariff.interval is None else "mean(x[t])"
-    for name, sign in (("peak_above", 1.0), ("peak_below", -1.0)) if pipe.min.min() < 0 else (("peak_above", 1.0),):
+    reverses = min(pipe.min.min(), tariff.begun_mean) < 0
+    for name, sign in (("peak_above", 1.0), ("peak_below", -1.0)) if reverses else (("peak_above", 1.0),):
         program.require(
             owner_of(pipe), name, mean * sign <= ceiling, steps=steps,
             says="never exceeds its peak", formula=f"{'-' * (sign < 0)}{shown} <= peak_so_far + peak",

@@ -17,13 +17,20 @@ def add_shiftable(program: Program, device: TimeShiftable) -> None:
         owner_of(device), "x", "1 in the step in which a run starts", 0, 1, integer=True, steps=steps
     )
     x = program.states[device.name] = chosen.summed_into(steps, len(run))
+    count = x.summed_into(run, len(device.runs))
+    opening = np.array([min(each.first, len(run) - 1) for each in device.runs], np.int64)
+    optional = np.array([each.optional for each in device.runs], bool)
+    owed, open_ended = np.flatnonzero(~optional), np.flatnonzero(optional)
     program.require(
-        owner_of(device), "runs_once", x.summed_into(run, len(device.runs)).equals(1.0), origin=device.origin,
-        steps=np.array([min(each.first, len(run) - 1) for each in device.runs], np.int64),
+        owner_of(device), "runs_once", count[owed].equals(1.0), origin=device.origin, steps=opening[owed],
         says="starts exactly once in each of its windows", formula="sum(x[t], t, first, last) == 1",
     )  # fmt: skip
+    program.require(
+        owner_of(device), "may_wait", count[open_ended] <= 1.0, origin=device.origin, steps=opening[open_ended],
+        says="starts at most once in a window that goes on after the last step", formula="sum(x[t], t, first, last) <= 1",
+    )  # fmt: skip
     for pool, profile in device.flows.items():
-        program.flows[device.name, pool] = x.convolved(profile)
+        program.flows[device.name, pool] = x.convolved(profile) + device.under_way(pool, program.hours)
     program.pay(owner_of(device), "cost", x * device.cost, says="pays for each start", formula="sum(cost[t] * x[t], t)")
 
 

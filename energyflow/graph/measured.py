@@ -34,6 +34,8 @@ def give_way(graph: Graph) -> Graph:
         buffer = graph.get(name, Buffer)
         bound, steps = _way_back(buffer, key, reach)
         devices[name] = _with_bound(buffer, key, bound)
+        if buffer.carried and not steps:
+            continue  # a bound that moves in the first step, as the earlier schedule foresaw
         side, unit = "below" if key == "min" else "above", graph.unit(ENERGY, name)
         until = f"until {graph.timeline.label(steps)}" if steps < len(bound) else "for the whole horizon"
         remedy = (

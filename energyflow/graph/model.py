@@ -69,6 +69,10 @@ class Term:
     kind: str
     name: str = ""  # of the device or size
     target: Floats | None = None  # for a peak, the level above which it counts
+    wording: str = ""  # as the user wrote it, which tells two terms on one device apart
+    # Its value before the first step; for a fluctuation, the excess and the shortfall. A peak or a fluctuation
+    # never falls below this. What a sum has used is already in the constant of each limit.
+    so_far: tuple[float, float] = (0.0, 0.0)
 
     def __str__(self) -> str:
         return {"cost": "cost", "size": self.name}.get(self.kind, f"{self.kind}({self.name})")

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from energyflow.arrays import Floats, Ints, Mask
 from energyflow.errors import Origin
 from energyflow.scenario.affine import Affine
-from energyflow.scenario.durations import Duration
+from energyflow.scenario.durations import Duration, whole_steps
 from energyflow.scenario.profiles import Profile
 
 
@@ -60,6 +61,9 @@ class PeakTariff:
     so_far: float
     period: str | None
     interval: Duration | None
+    # The part of the first billing interval that lies before the first step: its length, and the mean x in it.
+    begun_hours: float = 0.0
+    begun_mean: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -128,6 +132,7 @@ class Buffer(Device):
     simultaneous: bool = False
     loss_pool: str | None = None
     set_point: SetPoint | None = None
+    carried: bool = False  # whether `initial` is where an earlier schedule left it
 
     @property
     def pools(self) -> list[str]:
@@ -146,6 +151,21 @@ class Buffer(Device):
             return np.where(self.keep == 0, 0.0, self.keep * before)
 
 
+# Seconds since midnight for a clock time, a duration from the horizon's start, or an instant.
+Moment: TypeAlias = int | Duration | pd.Timestamp
+
+
+@dataclass(frozen=True)
+class Timing:
+    """When a time-shiftable device may run, apart from any one horizon."""
+
+    hours: float  # of one run
+    earliest: Moment | None
+    deadline: Moment | None
+    every: Duration | None
+    began: pd.Timestamp  # days, periods and durations count from here: the start of the first horizon
+
+
 @dataclass(frozen=True)
 class Run:
     """One run that a time-shiftable device must make, starting in a step from `first` to `last`."""
@@ -153,6 +173,7 @@ class Run:
     period: int  # counted from the horizon's first; runs of two devices in one period belong together
     first: int
     last: int  # below `first` where the window is too short
+    optional: bool = False  # whether it may be put off until after the last step
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -164,6 +185,8 @@ class TimeShiftable(Device):
     cost: Floats
     every: Duration | None = None
     after: str | None = None
+    timing: Timing | None = None
+    started_ago: float = np.inf  # hours from the start of its latest run to the first step
 
     @property
     def pools(self) -> list[str]:
@@ -172,6 +195,15 @@ class TimeShiftable(Device):
     @property
     def length(self) -> int:
         return len(next(iter(self.flows.values())))
+
+    def steps_owed(self, step_hours: float) -> int:
+        """The steps that are left of a run that began before the first step."""
+        return whole_steps(self.length * step_hours - self.started_ago, step_hours)
+
+    def under_way(self, pool: str, step_hours: float) -> Floats:
+        """That run's flow in each step of the horizon."""
+        rest, steps = self.flows[pool][self.length - self.steps_owed(step_hours) :], len(self.allowed)
+        return np.pad(rest, (0, steps))[:steps]
 
     def run_of_step(self) -> Ints:
         """For each step, the position in `runs` of the run that may start in it, or -1."""

@@ -122,11 +122,12 @@ class _Checker:
         self.note((x != 0) & (x != 1), device.origin, "it starts in part")
         self.note((x != 0) & ~device.allowed, device.at("allowed"), "it starts where that is not allowed")
         starts = self.starts_by_period(device)
-        if len(starts) != len(device.runs) or x.sum() != len(device.runs):
+        if x.sum() != len(starts) or any(run.period not in starts and not run.optional for run in device.runs):
             self.found.append(Breach(device.origin, "it does not start exactly once in each of its windows."))
         if device.after is not None:
             other = self.graph.get(device.after, TimeShiftable)
-            ends = {period: start + other.length for period, start in self.starts_by_period(other).items()}
+            ends = {run.period: len(x) for run in other.runs}  # for a run that is put off
+            ends |= {period: start + other.length for period, start in self.starts_by_period(other).items()}
             early = [start for period, start in starts.items() if start < ends.get(period, 0)]
             self.note(np.isin(np.arange(len(x)), early), device.at("after"), f"it starts before {other.name} has ended")
 

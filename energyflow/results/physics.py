@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from energyflow.arrays import Floats
+from energyflow.arrays import Floats, Ints
 from energyflow.graph.model import Goal, Graph, Term
 from energyflow.graph.nodes import Buffer, Converter, Device, NonControllable, PeakTariff, Pipe, TimeShiftable
 from energyflow.results.schedule import Schedule
+from energyflow.scenario.durations import HOUR
 from energyflow.scenario.resampling import means
 
 
@@ -61,7 +62,10 @@ class Replay:
             return self._buffer_flows(device)
         x = self.schedule.states[device.name]
         if isinstance(device, TimeShiftable):
-            return {pool: np.convolve(x, profile)[: self.steps] for pool, profile in device.flows.items()}
+            return {
+                pool: np.convolve(x, profile)[: self.steps] + device.under_way(pool, self.hours)
+                for pool, profile in device.flows.items()
+            }
         if isinstance(device, Converter):
             return {pool: self._converter_flow(device, pool) for pool in device.flows}
         assert isinstance(device, Pipe)
@@ -106,8 +110,7 @@ class Replay:
             if isinstance(device, Converter) and device.start_cost.any():
                 parts.append((device.start_cost * self.switches(device)[0]).sum())
             if isinstance(device, Pipe) and device.peak is not None:
-                peaks = self.billed_peaks(device.peak, x)
-                parts.append(device.peak.cost * (peaks.sum() - min(peaks[0], device.peak.so_far)))
+                parts.append(peak_bill(device.peak, self.billed_peaks(device.peak, x)))
             if parts:
                 costs[name] = float(sum(parts))
         return costs
@@ -120,15 +123,30 @@ class Replay:
     def cost(self) -> float:
         return sum(self.costs.values()) + sum(self.size_costs.values()) + 0.0
 
-    def billed_peaks(self, tariff: PeakTariff, x: Floats) -> Floats:
-        """The peak in each billing period."""
+    def billed_means(self, tariff: PeakTariff, x: Floats) -> tuple[Floats, Floats, Ints]:
+        """Each billing interval's hours, the mean of x in it, and its billing period."""
         timeline = self.graph.timeline
         edges = np.arange(self.steps + 1.0) * timeline.step_seconds
         if tariff.interval is not None:
             step_edges, edges = edges, timeline.clock_edges(tariff.interval)
             x = means(step_edges, x, edges[:-1], edges[1:])
-        periods = timeline.periods(edges[:-1], tariff.period)
-        return np.array([np.abs(x[periods == period]).max() for period in np.unique(periods)])
+        hours = np.diff(edges) / HOUR
+        if tariff.begun_hours:
+            x = np.r_[np.average([tariff.begun_mean, x[0]], weights=[tariff.begun_hours, hours[0]]), x[1:]]
+            hours[0] += tariff.begun_hours
+        return hours, x, timeline.periods(edges[:-1], tariff.period)
+
+    def billed_peaks(self, tariff: PeakTariff, x: Floats) -> Floats:
+        """The peak in each billing period."""
+        return peaks_by_period(*self.billed_means(tariff, x)[1:])
+
+    def extremes(self, term: Term) -> tuple[float, float]:
+        """The largest excess over the target of a peak or a fluctuation, and the latter's largest shortfall."""
+        assert term.target is not None
+        x, (excess, shortfall) = self.schedule.states[term.name], term.so_far
+        if term.kind == "peak":
+            return max(excess, float((np.abs(x) - term.target).max())), 0.0
+        return max(excess, float((x - term.target).max())), max(shortfall, float((term.target - x).max()))
 
     def term(self, term: Term) -> float:
         if term.kind == "cost":
@@ -140,12 +158,18 @@ class Replay:
         x = self.schedule.states[term.name]
         if term.target is None:
             return float(x.sum() * self.hours)
-        if term.kind == "peak":
-            return max(0.0, float((np.abs(x) - term.target).max()))
-        miss = x - term.target
-        return float(
-            np.abs(miss).sum() * self.hours if term.kind == "deviation" else max(0, miss.max()) + max(0, -miss.min())
+        return (
+            float(np.abs(x - term.target).sum() * self.hours) if term.kind == "deviation" else sum(self.extremes(term))
         )
 
     def value(self, goal: Goal) -> float:
         return goal.constant + sum(weight * self.term(term) for term, weight in goal.weights.items())
+
+
+def peaks_by_period(interval_means: Floats, periods: Ints) -> Floats:
+    return np.array([np.abs(interval_means[periods == period]).max() for period in np.unique(periods)])
+
+
+def peak_bill(tariff: PeakTariff, peaks: Floats) -> float:
+    """What the peaks of successive billing periods cost. The first is paid for up to the peak so far."""
+    return float(tariff.cost * (peaks.sum() - np.minimum(peaks[:1], tariff.so_far).sum()))

@@ -1,0 +1,124 @@
+"""Begins a scenario from a saved history, or from measured levels."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Real
+
+import pandas as pd
+
+from energyflow import limits
+from energyflow.errors import Origin, Problems, nearest
+from energyflow.graph.model import Graph
+from energyflow.graph.nodes import Buffer, Device, Pipe, TimeShiftable
+from energyflow.graph.runs import OverlapError, runs_in
+from energyflow.scenario.durations import HOUR
+from energyflow.scenario.entries import Entry, describe
+from energyflow.scenario.units import ENERGY, UnitError, Units
+from energyflow.studies.cutting import cut, refuse_what_cannot_be_carried, with_fixed_sizes
+from energyflow.studies.history import EXTREMES, History, carried_on, named_terms, remembers
+
+
+def from_history(graph: Graph, step: int, history: History, origin: Origin) -> Graph:
+    """The graph from this step on. `origin` is where the history comes from."""
+    refuse_what_cannot_be_carried(graph, "on from a state")
+    _match_devices(graph, history, origin)
+    graph = with_fixed_sizes(graph)
+    devices = dict(graph.devices)
+    for device in graph.of_type(TimeShiftable):
+        devices[device.name] = _retimed(device, graph, step, history.devices[device.name]["counted_hours"])
+    part = carried_on(cut(replace(graph, devices=devices), step, graph.timeline.steps), history)
+    devices, hours = dict(part.devices), graph.timeline.hours
+    for buffer in part.of_type(Buffer):
+        devices[buffer.name] = _starting_at(buffer, buffer.initial or 0.0, origin.named(f"{buffer.name}.level"))
+    for device in part.of_type(TimeShiftable):
+        steps = device.started_ago / hours
+        if device.steps_owed(hours) and abs(steps - round(steps)) > 1e-6:
+            raise origin.error(
+                f"{device.name} has been running for {device.started_ago:g} h, which is no whole number of this "
+                "scenario's steps. Keep the step as it was."
+            )
+    limited = {term for limit in part.limits for term in limit.weights}
+    unknown = [
+        origin.says(f"holds nothing on {name}, so that counts from {part.timeline.label(0)}.")
+        for name, term in named_terms(part).items()
+        if name not in history.terms and (term in limited or term.kind in EXTREMES)
+    ]
+    return replace(part, devices=devices, warnings=[*part.warnings, *unknown])
+
+
+def _match_devices(graph: Graph, history: History, origin: Origin) -> None:
+    problems, remedy = Problems(), "Use the state of this scenario, or edit the file's devices."
+    for name, device in graph.devices.items():
+        record = history.devices.get(name)
+        if record is not None and record["type"] != device.type:
+            problems.add(
+                origin.error(f"'{name}' is a {record['type']} here, and a {device.type} in the scenario. {remedy}")
+            )
+        elif record is None and remembers(device):
+            problems.add(origin.error(f"holds nothing on the {device.type} '{name}'. {remedy}"))
+        elif record is not None and isinstance(device, Pipe) and device.peak and "peak" not in record:
+            problems.add(origin.error(f"holds no peak for '{name}', which has a peak_cost. {remedy}"))
+    for name in history.devices:
+        if name not in graph.devices:
+            problems.add(origin.error(f"has a device '{name}', and the scenario has none. {remedy}"))
+    problems.raise_if_any()
+
+
+def _retimed(device: TimeShiftable, graph: Graph, step: int, counted_hours: float) -> TimeShiftable:
+    """The device with its windows where the first horizon put them, such as one that opened last night."""
+    assert device.timing is not None
+    began = graph.timeline.instant(step) - pd.Timedelta(seconds=round(counted_hours * HOUR))
+    timing = replace(device.timing, began=began)
+    try:
+        return replace(device, timing=timing, runs=runs_in(timing, graph.timeline))
+    except OverlapError as error:
+        raise device.at("deadline").error(str(error)) from None
+
+
+def with_levels(graph: Graph, levels: Mapping[str, Entry]) -> Graph:
+    """The graph whose buffers begin at these measured levels."""
+    devices: dict[str, Device] = {}
+    problems = Problems()
+    for name, entry in levels.items():
+        with problems.gather():
+            buffer = _buffer_called(graph, name, entry.origin)
+            if buffer.name in devices:
+                raise entry.error(f"gives {buffer.name} a second level. Keep one.")
+            if buffer.initial is None:
+                raise entry.error(f"{buffer.name} is cyclic, so its first level is free. Give it an initial level.")
+            level = _level(entry, graph.units, graph.pools[buffer.pool].unit)
+            devices[buffer.name] = replace(_starting_at(buffer, level, entry.origin), carried=False)
+    problems.raise_if_any()
+    return replace(graph, devices=graph.devices | devices)
+
+
+def _buffer_called(graph: Graph, name: str, origin: Origin) -> Buffer:
+    buffers = graph.of_type(Buffer)
+    found = [buffer for buffer in buffers if name in (buffer.name, *graph.lineage(buffer.parent))]
+    if len(found) > 1:
+        raise origin.error(f"'{name}' has several buffers. Name one: {', '.join(each.name for each in found[:8])}.")
+    if not found:
+        raise origin.error(f"there is no buffer '{name}'. {nearest(name, [each.name for each in buffers])}")
+    return found[0]
+
+
+def _level(entry: Entry, units: Units, counts: str | None) -> float:
+    value, label = entry.value, units.label(ENERGY, counts)
+    try:
+        quantity = units.quantity(value) if isinstance(value, str) else None
+    except UnitError as error:
+        raise entry.error(str(error)) from None
+    if quantity is not None and (quantity[1].dimension, quantity[1].counts) == (ENERGY, counts):
+        value = quantity[0]
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < limits.LARGEST_NUMBER:
+        raise entry.error(f"{describe(entry.value)} is not a level. Give a number, or an amount such as 5 {label}.")
+    return float(value)
+
+
+def _starting_at(buffer: Buffer, level: float, origin: Origin) -> Buffer:
+    if buffer.retention is not None and not 0 <= level <= buffer.retention[0][-1]:
+        raise origin.error(f"{level:g} is outside the self_discharge_curve of {buffer.name}. Extend the curve.")
+    sized = {key: value for key, value in buffer.sized.items() if key != "initial"}
+    return replace(buffer, initial=level, sized=sized, origins=buffer.origins | {"initial": origin})
