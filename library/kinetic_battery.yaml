@@ -48,8 +48,9 @@ composites:
       margin: where(lowest(room) > asked, min(lowest(room) - asked, tolerance * min(elapsed(), memory)), 0)
     require:
       - {that: lowest(q) > 0, says: must be above 0.}
-      - that: lowest(q) == highest(q) and lowest(k) == highest(k) and lowest(c) == highest(c)
-        says: q, k and c cannot vary in time or depend on a size. Give each a single number.
+      - {that: lowest(q) == highest(q), says: cannot vary in time or depend on a size. Give it a single number.}
+      - {that: lowest(k) == highest(k), says: cannot vary in time or depend on a size. Give it a single number.}
+      - {that: lowest(c) == highest(c), says: cannot vary in time or depend on a size. Give it a single number.}
       - that: highest(most_drawn) < inf
         says: nothing limits its power, so its curve has no end. Set max_discharge (for a size, its max).
     pools:

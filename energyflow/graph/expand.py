@@ -99,6 +99,8 @@ class Expansion:
         if not isinstance(listed.value, list | tuple):
             raise entry.error("is a list of groups, each a list of devices. Write it as [[a, b]].")
         names = [reading.device_name(scope, item) for item in listed.items()]
+        if self.faulty.intersection(names):
+            return  # their own mistakes have been told
         members = tuple(member for name in names for member in self.families.get(name, [name]))
         if len(set(members)) < len(members) or (len(members) < 2 and not any(name in self.families for name in names)):
             raise entry.error("a group needs two or more different devices.")
@@ -235,6 +237,7 @@ class Expansion:
         before = self.problems.count
         for port, details in definition.ports.items():
             with self.problems.gather():
+                scope.joined[port] = outer.origin(given[port]) if port in given else use
                 scope.pools[port] = reading.pool(outer, given[port]) if port in given else None
                 if scope.pools[port] is None and not details.optional:
                     raise use.error(f"needs a pool for its port '{port}', as in {port}: power.")

@@ -59,6 +59,7 @@ class Context:
     notes: list[str] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)
     counting: set[str] = field(default_factory=set)  # the pools that count something other than energy
+    held: int = 0  # the numbers in named series
     working_on: list[Binding] = field(default_factory=list)
 
 
@@ -81,6 +82,7 @@ class Binding:
             stack.append(self)
             try:
                 self.result = self.scope.value(self.entry)
+                self._count(self.result)
             except ScenarioError as error:
                 self.result = error
             finally:
@@ -88,6 +90,17 @@ class Binding:
         if isinstance(self.result, ScenarioError):
             raise self.result
         return self.result
+
+    def _count(self, value: Value) -> None:
+        """A scenario's own names hold their values to the end, where a composite's are freed with it."""
+        context = self.scope.context
+        if self.role in ("parameter", "series") and np.ndim(value.data) and not self.scope.find(self.entry.value):
+            context.held += value.data.size
+            if context.held > limits.SERIES_VALUES:
+                raise self.entry.error(
+                    f"the values that vary in time hold over {limits.SERIES_VALUES:,} numbers together. "
+                    "Use fewer of them, or fewer steps."
+                )
 
 
 def _refuse_circle(chain: list[Binding], binding: Binding) -> None:
@@ -108,6 +121,7 @@ class Scope:
     pools: dict[str, str | None] = field(default_factory=dict)  # local name: full name, or None for an open port
     instance: str | None = None  # the composite whose inside this is
     library_use: Origin | None = None  # inside a library composite: where the user's file asks for it
+    joined: dict[str, Origin] = field(default_factory=dict)  # where each port was given its pool
 
     @property
     def prefix(self) -> str:
@@ -119,7 +133,7 @@ class Scope:
 
     def inner(self) -> Scope:
         """A scope that adds names to this one."""
-        return Scope(self.context, self, {}, self.pools, self.instance, self.library_use)
+        return Scope(self.context, self, {}, self.pools, self.instance, self.library_use, self.joined)
 
     def find(self, name: object) -> Binding | None:
         if not isinstance(name, str):
@@ -170,14 +184,16 @@ class Scope:
             defaults += [binding.name] * (binding.role == "default")
         if self.library_use is None:
             return entry.origin
+        if isinstance(entry.value, str) and entry.value in self.joined:
+            return self.joined[entry.value]
         return self.library_use.named(f"{self.library_use.field}.{defaults[0]}") if defaults else self.library_use
 
     def _behind(self, value: Any, seen: set[Binding]) -> Iterator[Binding]:
         """The names in a value, in order. In the library, also those in its expressions and derived values."""
         in_library = self.library_use is not None
-        if in_library and is_choice(value):
-            for key in ("then", "otherwise"):
-                yield from self._behind(value.get(key), seen)
+        if in_library and isinstance(value, Mapping):
+            for key in value:
+                yield from self._behind(value[key], seen) if key != "when" else ()
         elif isinstance(value, str):
             for binding in map(self.find, [value, *names_in(value)] if in_library else [value]):
                 if binding is not None and binding not in seen:
@@ -277,12 +293,14 @@ class Scope:
         return self._scalars(entry, entry.items())
 
     def _scalars(self, whole: Entry, items: list[Entry]) -> Value:
-        values = [self.value(item) for item in items]
-        for item, value in zip(items, values, strict=True):
-            if isinstance(value.data, Affine) or np.ndim(value.data):
+        values = []
+        for item in items:
+            value = None if isinstance(item.value, list | tuple) else self.value(item)
+            if value is None or isinstance(value.data, Affine) or np.ndim(value.data):
                 raise item.error(
                     f"{describe(item.value)} is not a single number. Combine series and sizes in an expression."
                 )
+            values.append(value)
         units = {(value.unit.dimension, value.unit.counts): value.unit for value in values if value.unit}
         if len(units) > 1:
             raise whole.error("mixes units of different kinds. Give all its entries the same kind.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from itertools import count
 
@@ -66,7 +67,7 @@ def read_windows(scope: Scope, entry: Entry) -> Windows:
     if written.value is None:
         return Windows(timeline, np.zeros(0), np.zeros(0))
     parts = {key: item for key, item in written.fields(WINDOW_KEYS).items() if home.given(item)}
-    start, end = (_moment(home, parts[key]) if key in parts else None for key in ("from", "until"))
+    start, end = (read_moment(home, parts[key]) if key in parts else None for key in ("from", "until"))
     every = reading.duration(home, parts["every"], positive=True) if "every" in parts else None
     if every is not None and every.total_seconds < timeline.step_seconds:
         raise home.origin(parts["every"]).error("repeats within one step. Use shorter steps.")
@@ -78,7 +79,7 @@ def read_windows(scope: Scope, entry: Entry) -> Windows:
     if "weekends" in parts and not reading.flag(home, parts["weekends"]):
         if not timeline.dated:
             raise home.origin(parts["weekends"]).error("needs dates. Set time.start.")
-        found = [(opens, closes) for opens, closes in found if opens.dayofweek < 5]
+        found = [(opens, closes) for opens, closes in found if opens.weekday() < 5]
     starts, ends = np.array([[timeline.offset(instant) for instant in period] for period in found]).reshape(-1, 2).T
     blamed = home.origin(parts.get("until") or parts.get("from") or written)
     if (ends <= starts).any():
@@ -121,14 +122,14 @@ def _periods(
     return found
 
 
-def _moment(scope: Scope, entry: Entry) -> int | pd.Timestamp:
+def read_moment(scope: Scope, entry: Entry) -> int | pd.Timestamp:
     """Seconds since midnight for a clock time, or else an instant."""
     entry, timeline = Entry(scope.follow(entry)[0].value, scope.origin(entry)), scope.context.timeline
     if (seconds := as_clock(entry.value)) is not None:
         return seconds
     if as_duration(entry.value) is not None:
         return later(timeline.start, read_duration(entry, positive=False))
-    if isinstance(entry.value, int | float) or (isinstance(entry.value, str) and not entry.value[:4].isdigit()):
+    if isinstance(entry.value, int | float) or (isinstance(entry.value, str) and not re.match(r"\d{4}", entry.value)):
         raise entry.error(f'{describe(entry.value)} is not a time. Give one such as "18:00", 2024-06-01 18:00 or 6h.')
     instant = read_instant(entry, timeline.zone)
     if not timeline.dated:

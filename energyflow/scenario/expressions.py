@@ -54,7 +54,9 @@ def canonical(name: str) -> str:
 
 
 def names_in(text: str) -> list[str]:
-    return [canonical(m["name"]) for m in _TOKEN.finditer(text[: limits.EXPRESSION_LENGTH]) if m["name"]]
+    """The names of values in an expression; `min(a, b)` says nothing of a parameter called min."""
+    tokens = _TOKEN.finditer(text[: limits.EXPRESSION_LENGTH])
+    return [canonical(m["name"]) for m in tokens if m["name"] and not text.startswith("(", m.end())]
 
 
 def name_of(node: ast.expr) -> str:

@@ -1,0 +1,48 @@
+import runpy
+import textwrap
+from pathlib import Path
+
+import pytest
+
+import energyflow as ef
+from energyflow.graph.composites import from_library, library_names
+from energyflow.scenario.fields import DEVICE_FIELDS
+from energyflow.views.reference import page_of
+
+FOLDER = Path(__file__).parents[2] / "docs" / "library"
+GENERATE = runpy.run_path(str(FOLDER / "generate.py"))
+TYPES = [*DEVICE_FIELDS, *library_names()]
+
+
+def test_the_pages_are_current():
+    written = {path.name: path.read_text("utf-8") for path in FOLDER.glob("*.md")}
+    assert written == GENERATE["pages"](), "run python docs/library/generate.py"
+    assert {path.stem for path in FOLDER.glob("*.svg")} == set(TYPES)
+
+
+@pytest.mark.parametrize("name", library_names())
+def test_everything_is_described(name):
+    definition = from_library(name)
+    assert definition.description and all(port.description for port in definition.ports.values())
+    assert [key for key, each in definition.parameters.items() if not (each.kind and each.description)] == []
+
+
+@pytest.mark.parametrize("name", TYPES)
+def test_the_printed_example_solves_without_warnings(site, name):
+    example = ef.describe_library(name).split("Example\n")[1].split("\n\n")[0]
+    pools = GENERATE["pools_of"](page_of(name))
+    markets = [f"{pool}_market: {{type: pipe, output: {pool}, min: -999, max: 999}}" for pool in pools]
+    more = textwrap.indent(textwrap.dedent(example), "  ")
+    result = site(*markets, time="step: 30min, duration: 1d", pools=f"[{', '.join(pools)}]", more=more).solve()
+    assert (result.status, result.warnings) == ("optimal", [])
+
+
+def test_the_command_lists_types_and_shows_fields(cli):
+    assert all(f"\n  {name} " in cli("library").stdout for name in TYPES)
+    lines = [" ".join(line.split()) for line in cli("library", "electric_car").stdout.splitlines()]
+    assert "capacity kWh required The greatest level." in lines
+
+
+def test_a_misspelt_type(cli):
+    outcome = cli("library", "batery")
+    assert (outcome.exit_code, outcome.stderr) == (2, "there is no type 'batery'. Did you mean 'battery'?\n")
