@@ -114,7 +114,7 @@ def plant(random: RandomState) -> dict[str, pd.DataFrame]:
 def car(random: RandomState) -> dict[str, pd.DataFrame]:
     hour = hours(1, 1)
     calm = spot(random, hour, 280, 0.2)
-    return {"prices": table("2024-10-07", "1h", 1, calm=calm, windy=calm - 420 * bump(hour, 4, 3))}
+    return {"prices": table("2024-10-07", "1h", 1, calm=calm, fall=420 * bump(hour, 4, 3))}
 
 
 def files() -> dict[str, str]:

@@ -6,13 +6,13 @@ description: >-
 time: {start: 2024-10-07, step: 1h, duration: 1d, zone: Europe/Copenhagen}
 units: {currency: DKK}
 parameters:
-  negative_prices: true  # in a windy night
+  wind: 1  # takes the night's prices below zero; with 0, all are above
   ratio: 1  # the buying price over the selling price; below 90% * 95% = 0.855, a round trip pays
   simultaneous: false  # true gives the paper's LP, whose schedule no car can follow
 series:
-  windy: {file: prices.csv, column: windy, unit: DKK/MWh}
   calm: {file: prices.csv, column: calm, unit: DKK/MWh}
-  price: where(negative_prices, windy, calm)
+  fall: {file: prices.csv, column: fall, unit: DKK/MWh}
+  price: calm - wind * fall
 pools: [cells]
 devices:
   # Each direction is paid at its own price, so the battery is written out as its three parts.

@@ -1,0 +1,168 @@
+"""Carries out a given schedule on a scenario, and tells what had to be mended."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from energyflow.api.result import Result
+from energyflow.api.scenario import Scenario
+from energyflow.arrays import Floats
+from energyflow.errors import InfeasibleError, ScenarioError, nearest
+from energyflow.graph.model import Graph
+from energyflow.scenario.entries import describe
+from energyflow.scenario.units import ENERGY, POWER
+from energyflow.solvers.replay.parts import Part, parts_of
+from energyflow.solvers.replay.repair import Change, Plan, carry_out, with_fixed_sizes
+from energyflow.solvers.solve import solve_graph
+from energyflow.solvers.watch import Watch
+from energyflow.views.numbers import amount, counted, some, some_steps
+
+
+def replay(scenario: Scenario, schedule: Result | pd.DataFrame, repair: bool) -> Result:
+    graph = scenario._graph()
+    plan = _plan(graph, schedule)
+    parts = parts_of(graph, plan.flows)
+    _refuse_missing(parts, plan)
+    found, watch = [*graph.warnings, *_strangers(graph, plan)], Watch(graph.options.time_limit)
+    try:
+        solution, changes = carry_out(graph, parts, plan, watch)
+    except InfeasibleError as error:
+        if error.status == "no_solution":
+            raise
+        # No schedule at all fits, and an ordinary solve can say why.
+        solution = solve_graph(with_fixed_sizes(graph, plan), replace(graph.options, relax=False), watch)
+        if solution.schedule is not None:
+            raise
+        changes = []
+    repairs = [change for change in changes if change.part.role != "rest"]
+    if repairs and not repair:
+        lines = dict.fromkeys(line for change in repairs for line in _breaches(graph, change))
+        raise InfeasibleError("\n".join(["The schedule cannot be carried out. repair=True mends it.", *lines]))
+    if solution.schedule is not None:
+        solution = replace(solution, message="replayed and repaired; see its warnings" if repairs else "replayed")
+    found += [_told(graph, change) for change in (*repairs, *(each for each in changes if each not in repairs))]
+    return scenario._result(replace(solution, seconds={"solve": watch.elapsed}), found)
+
+
+def _plan(graph: Graph, schedule: Result | pd.DataFrame) -> Plan:
+    if isinstance(schedule, pd.DataFrame):
+        return Plan(_columns(graph, schedule), {}, _sizes(graph, {}))
+    if not isinstance(schedule, Result):
+        raise ScenarioError(
+            f"replay takes a Result or a DataFrame like its flows, but got {describe(schedule)}. "
+            "ef.load_result reads a saved result."
+        )
+    if (power := schedule.to_dict()["units"]["power"]) != graph.units.power:
+        raise ScenarioError(
+            f"The schedule is in {power} and the scenario in {graph.units.power}. Convert its flows, and replay those."
+        )
+    if schedule._solved is not None and (hours := schedule._solved[1].hours) != graph.timeline.hours:
+        raise ScenarioError(
+            f"The schedule has steps of {hours:g} h and the scenario of {graph.timeline.hours:g} h. "
+            "Resample its flows, and replay those."
+        )
+    return Plan(_columns(graph, schedule.flows), _columns(graph, schedule.states), _sizes(graph, schedule.sizes))
+
+
+def _columns(graph: Graph, table: pd.DataFrame) -> dict[str, Floats]:
+    timeline = graph.timeline
+    if len(table) != timeline.steps:
+        raise ScenarioError(
+            f"The schedule has {counted(len(table), 'row')} and the scenario {counted(timeline.steps, 'step')}. "
+            "Give it one row for each step."
+        )
+    if len(twice := table.columns[table.columns.duplicated()]):
+        raise ScenarioError(f"The schedule has the column '{twice[0]}' twice. Keep one.")
+    if "time" in table.columns:
+        table = table.set_index("time")
+    if timeline.dated and not pd.api.types.is_numeric_dtype(table.index):
+        _check_times(graph, table.index)
+    columns = {}
+    for name, column in table.items():
+        columns[str(name)] = values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+        if (wrong := ~(np.abs(values) < 1e12)).any():
+            step = int(wrong.argmax())
+            raise ScenarioError(
+                f"The schedule's column '{name}' has '{column.iloc[step]}' at {timeline.label(step)}. "
+                "Give it a power in every step."
+            )
+    return columns
+
+
+def _check_times(graph: Graph, index: pd.Index) -> None:
+    for step, (label, start) in enumerate(zip(index, graph.timeline.index, strict=True)):
+        stamp = pd.to_datetime(label, errors="coerce") if isinstance(label, str) else label
+        if stamp != (start if getattr(stamp, "tzinfo", None) else start.tz_localize(None)):
+            raise ScenarioError(
+                f"The schedule has a row for {label} where the scenario has {graph.timeline.label(step)}. "
+                "To take its rows in order whatever their times, replay flows.reset_index(drop=True)."
+            )
+
+
+def _sizes(graph: Graph, chosen: Mapping[str, float]) -> dict[str, float]:
+    sizes = {}
+    for name, size in graph.sizes.items():
+        sizes[name] = size.min if size.min == size.max else chosen.get(name, np.nan)
+        if not size.min - 1e-6 <= sizes[name] <= size.max + 1e-6:
+            raise size.origin.error(
+                "a replay chooses no size, and the schedule brings none that is allowed. "
+                f"Fix it, as in ef.load(file, parameters={{'{name}': {size.min:g}}})."
+            )
+    return sizes
+
+
+def _refuse_missing(parts: Sequence[Part], plan: Plan) -> None:
+    problems = [
+        problem
+        for part in parts
+        for column in part.columns
+        if part.role != "rest" and column not in plan.flows
+        for problem in part.origin.error(
+            f"the schedule has no column '{column}'. Add it, with zeros if it is to rest. "
+            + nearest(column, [other for other in plan.flows if other not in part.columns], "It has")
+        ).problems
+    ]
+    if problems:
+        raise ScenarioError(*problems)
+
+
+def _strangers(graph: Graph, plan: Plan) -> list[str]:
+    """Tells of flows that belong to no device here. Those inside a composite may differ without harm."""
+    known = {f"{name}:{pool}" for name, device in graph.devices.items() for pool in device.pools}
+    known |= {f"{name}:{pool}" for name, instance in graph.instances.items() for pool in instance.ports.values()}
+    inner = tuple(f"{name}." for name in (*graph.instances, *graph.devices))
+    left = [
+        name for name, flow in plan.flows.items() if name not in known and not name.startswith(inner) and flow.any()
+    ]
+    return [f"The scenario has no flow {some(left, 3)}, so that part of the schedule is left out."] if left else []
+
+
+def _breaches(graph: Graph, change: Change) -> list[str]:
+    if change.breaches:
+        return [str(breach) for breach in change.breaches]
+    steps = np.flatnonzero(change.steps)
+    what, unit = ("state", "") if change.pool is None else ("flow", f" {graph.unit(POWER, change.pool, of_pool=True)}")
+    planned, actual = (amount(each[steps[0]]) + unit for each in (change.planned, change.actual))
+    text = f"its {what} is {planned} at {graph.timeline.label(steps[0])}, where the nearest valid schedule has {actual}"
+    return [change.part.origin.says(f"{text}, and differs in {counted(len(steps), 'step')} in all.")]
+
+
+def _told(graph: Graph, change: Change) -> str:
+    steps = np.flatnonzero(change.steps)
+    when = f"in {counted(len(steps), 'step')} ({some_steps(graph.timeline, steps, 2)})"
+    if change.pool is None:
+        return f"Repaired {change.part.name}: it is switched otherwise {when}."
+    unit, amounts = graph.unit(ENERGY, change.pool, of_pool=True), []
+    for verb, sign in (("gives", 1), ("takes", -1)):
+        more = (np.maximum(sign * change.actual, 0) - np.maximum(sign * change.planned, 0)) * graph.timeline.hours
+        for word, energy in (("less", -more[more < 0].sum()), ("more", more[more > 0].sum())):
+            amounts += [f"{verb} {amount(energy)} {unit} {word}"] if energy > 1e-6 else []
+    what = f"at pool {change.pool} it {' and '.join(amounts)}, {when}."
+    if change.part.role == "rest":
+        return f"{change.part.name} takes up a difference: {what}"
+    why = "; ".join(breach.text.removesuffix(".") for breach in change.breaches)
+    return f"Repaired {change.part.name}: {what}" + (f" Without the repair, {why}." if why else "")
