@@ -16,7 +16,7 @@ from energyflow.views.charts.panels import Panel, panels_of
 from energyflow.views.diagram.sketch import Sketch
 
 MOST_POINTS = 3000  # in a trace; a browser redraws more than this too slowly
-GAP, BOTTOM, LEGEND_ROW = 46, 60, 19  # in pixels
+GAP, BOTTOM, LEGEND_ROW = 66, 64, 19  # in pixels
 
 
 def time_charts(solution: Solution, replay: Replay) -> Any:
@@ -29,7 +29,7 @@ def time_charts(solution: Solution, replay: Replay) -> Any:
     edges = np.r_[0 : timeline.steps : size, timeline.steps]
     heights = [max(traces.height(panel), LEGEND_ROW * len({each.name for each in panel.series})) for panel in panels]
     whole = sum(heights) + GAP * (len(panels) - 1) if panels else GAP
-    data, notes, top = [], [], whole
+    data, notes, zeros, top = [], [], [], whole
     layout: dict[str, Any] = {"height": whole + GAP + BOTTOM, "margin": {"t": GAP, "b": BOTTOM, "l": 70, "r": 20}}
     for row, (panel, height) in enumerate(zip(panels, heights, strict=True), 1):
         n = str(row) if row > 1 else ""
@@ -37,7 +37,7 @@ def time_charts(solution: Solution, replay: Replay) -> Any:
         data += [each | where for each in _traces(panel, timeline, edges, f"legend{n}")]
         layout[f"xaxis{n}"] = _x_axis(timeline) | {"anchor": f"y{n}"} | ({"matches": "x"} if n else {})
         if row == len(panels):
-            layout[f"xaxis{n}"]["title"] = {"text": traces.plain(axis.title(timeline, size), 100)}
+            layout[f"xaxis{n}"]["title"] = {"text": traces.plain(axis.title(timeline, size), 100), "font": {"size": 12}}
         domain = [(top - height) / whole, top / whole]
         layout[f"yaxis{n}"] = traces.y_axis(panel) | {"domain": domain, "anchor": f"x{n}"}
         layout[f"legend{n}"] = {
@@ -48,10 +48,11 @@ def time_charts(solution: Solution, replay: Replay) -> Any:
             "traceorder": "normal",
         }
         notes.append(_heading(panel) | {"y": top / whole})
+        zeros += [each | {"yref": f"y{n}"} for each in traces.zero_line(panel)]
         if panel.section == "Timeline":
             notes += [each | {"xref": "paper", "yref": f"y{n}"} for each in traces.lane_names(panel)]
         top -= height + GAP
-    return go.Figure(data, traces.LAYOUT | layout | {"annotations": notes, "template": "none"})
+    return go.Figure(data, traces.LAYOUT | layout | {"annotations": notes, "shapes": zeros, "template": "none"})
 
 
 def _x_axis(timeline: Timeline) -> dict[str, Any]:

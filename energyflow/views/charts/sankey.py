@@ -75,6 +75,7 @@ def sankey_trace(bands: list[Band], unit: str) -> dict[str, Any]:
         "node": {
             "label": [f"{plain(node.label, 30)} ({amount(max(into[node], out_of[node]), 3)})" for node in nodes],
             "color": [node.colour for node in nodes],
+            "align": "center",  # sources and sinks stand next to their pools, so fewer bands cross
             "pad": 16,
             "thickness": 12,
             "line": {"width": 0},

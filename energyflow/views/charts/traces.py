@@ -84,14 +84,20 @@ def y_axis(panel: Panel) -> dict[str, Any]:
     if panel.section == "Timeline":
         return {"range": [-0.1, len(panel.series)], "visible": False, "fixedrange": True}
     return {
-        "title": {"text": plain(panel.unit), "standoff": 4},
+        "title": {"text": plain(panel.unit), "standoff": 4, "font": {"size": 12}},
         "gridcolor": GRID,
-        "zerolinecolor": INK if panel.section == "Flows" else FAINT,
+        "zerolinecolor": FAINT,
         "zerolinewidth": 1,
         "fixedrange": True,  # so that dragging zooms in time alone
         "exponentformat": "SI",
         "minexponent": 4,
     }
+
+
+def zero_line(panel: Panel) -> list[dict[str, Any]]:
+    """Between what is fed and what is drawn; the axis's own lies under the stacks."""
+    line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": 0, "line": {"color": INK, "width": 1}}
+    return [line] if panel.section == "Flows" else []
 
 
 def height(panel: Panel) -> int:

@@ -14,7 +14,7 @@ from energyflow.views.diagram.dot import Drawing
 from energyflow.views.diagram.sketch import Sketch
 
 FORMATS = ("svg", "png", "pdf", "dot")
-MOST_LINKS_DRAWN = 1500
+MOST_LINKS_DRAWN = 800
 
 
 class Diagram:

@@ -96,14 +96,16 @@ class Likeness:
     def _settle(self, keys: Iterable[Hashable]) -> list[int]:
         colours = _numbered(keys)
         for _ in range(ROUNDS):
-            refined = _numbered(
-                (colour, frozenset((how, colours[other]) for how, other in links))
-                for colour, links in zip(colours, self._links, strict=True)
-            )
+            refined = _numbered((colour, self._surroundings(index, colours)) for index, colour in enumerate(colours))
             if refined == colours:
                 break
             colours = self._part_the_few(refined)
         return self._part_the_few(colours)
+
+    def _surroundings(self, index: int, colours: list[int]) -> Hashable:
+        """How many pools a device has matters; how many like devices a pool or a composite has does not."""
+        joined = Counter((how, colours[other]) for how, other in self._links[index])
+        return frozenset(joined.items() if self._things[index].kind == "device" else joined)
 
     def _part_the_few(self, colours: list[int]) -> list[int]:
         names = defaultdict[int, set[str]](set)

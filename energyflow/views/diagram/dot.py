@@ -29,8 +29,8 @@ SHAPES = {
     "composite": {"shape": "box", "style": "rounded,filled", "fillcolor": "#eef1f4", "penwidth": "1.2"},
 }
 WIDEST, THINNEST = 11.0, 0.6  # of edges, in points
-# Layers read best, but the time to lay them out grows steeply with the edges; springs take over from there.
-MOST_IN_LAYERS = 250
+# Layers read best, but the time to lay them out grows steeply with the loops; springs take over from there.
+MOST_IN_LAYERS, MOST_LOOPS_IN_LAYERS = 500, 80
 MOST_CARRIERS_IN_LEGEND = 21
 
 
@@ -74,8 +74,9 @@ class Drawing:
             nodes = list(dict.fromkeys(end for link in links for end in (link.part, link.pool)))
             self.left_out = f"{counted(len(dropped), 'edge')} and {counted(len(self.nodes) - len(nodes), 'node')}"
             self.links, self.nodes = links, nodes
-        self.in_layers = len(self.links) <= MOST_IN_LAYERS
-        self.engine = "dot" if self.in_layers else "sfdp"
+        loops = len(self.links) - len({end for link in self.links for end in (link.part, link.pool)})
+        self.in_layers = len(self.links) <= MOST_IN_LAYERS and loops <= MOST_LOOPS_IN_LAYERS
+        self.engine = "dot" if self.in_layers else "neato"
         self._ids = {node: f"n{number}" for number, node in enumerate(self.nodes)}
         self._degree = Counter(link.part for link in self.links)
 
@@ -89,7 +90,14 @@ class Drawing:
         if self.in_layers:
             dot.attr(rankdir="LR", nodesep="0.22", ranksep="0.3", nslimit="20")
         else:
-            dot.attr(overlap="prism", outputorder="edgesfirst", **{"layout": self.engine} if legend else {})
+            dot.attr(
+                overlap="vpsc",
+                sep="+8",
+                maxiter="100",
+                pack="true",
+                outputorder="edgesfirst",
+                **{"layout": self.engine} if legend else {},
+            )
         inside = defaultdict[Alike | None, dict[Alike, None]](dict)
         for node in self.nodes:
             for each in node.lineage:

@@ -36,8 +36,8 @@ def _add_legend(graph: Any, drawing: Drawing) -> None:
     room, x, y, widest = max(right - left, NARROWEST), 0.0, bottom - 8 - ROW / 2, right - left
     for number, (text, style) in enumerate([*drawing.keys(), *((note, {}) for note in drawing.notes())]):
         key = KEY_WIDTH + 4 if style else 0
-        width = 8 + sum(
-            9.5 if unicodedata.east_asian_width(char) in "WF" else 5.5 if char.isupper() else 4.4 for char in text
+        width = 10 + sum(
+            9.5 if unicodedata.east_asian_width(char) in "WF" else 5.5 if char.isupper() else 4.5 for char in text
         )
         if x and (not style or x + key + width > room):
             x, y = 0.0, y - ROW

@@ -46,8 +46,11 @@ def _panel(panel: Panel) -> dict[str, Any]:
     in_lanes = panel.section == "Timeline"
     return {
         "height": traces.height(panel),
-        "yaxis": traces.y_axis(panel),
-        "annotations": [each | {"xref": "paper"} for each in traces.lane_names(panel)] if in_lanes else [],
+        "layout": {
+            "yaxis": traces.y_axis(panel),
+            "shapes": traces.zero_line(panel),
+            "annotations": [each | {"xref": "paper"} for each in traces.lane_names(panel)] if in_lanes else [],
+        },
         "series": [
             {
                 "shape": series.shape,

@@ -90,7 +90,7 @@ async function drawPanel(panel, shown) {
   for (const series of panel.series) series.numbers ??= await unpack(series.values);
   const margin = { l: 58, r: 14, t: 6, b: dated ? 36 : 24 };
   const layout = {
-    ...structuredClone({ ...data.layout, yaxis: panel.yaxis, annotations: panel.annotations }),
+    ...structuredClone({ ...data.layout, ...panel.layout }),
     height: panel.height + margin.t + margin.b,
     margin,
     showlegend: false,
@@ -153,6 +153,8 @@ data.panels.forEach((panel, number) => {
 data.sankeys.forEach((trace, number) => {
   const height = Math.min(200 + 18 * trace.node.label.length, 900);
   const layout = { font: data.layout.font, height, margin: { l: 4, r: 4, t: 12, b: 16 } };
-  drawing = drawing.then(() => Plotly.newPlot(`sankey${number}`, [trace], layout, CONFIG));
+  const chart = document.getElementById(`sankey${number}`);
+  chart.style.minWidth = `${Math.min(44 * trace.node.label.length, 720)}px`;
+  drawing = drawing.then(() => Plotly.newPlot(chart, [trace], layout, CONFIG));
 });
 redraw();
