@@ -1,0 +1,26 @@
+"""A MILP from an LP or MPS file, as a scenario."""
+
+from __future__ import annotations
+
+import os
+import warnings
+
+from energyflow.api.declared import caller
+from energyflow.api.scenario import Scenario
+from energyflow.files.output import PathLike
+from energyflow.graph.reduction import MAXIMISED, as_scenario
+from energyflow.solvers.model_file import read_model
+
+
+def import_model(path: PathLike) -> Scenario:
+    """A scenario of one step with the same optimum as the .lp or .mps file; minus that optimum, if it maximises.
+
+    Each row becomes a pool, each continuous column a pipe and each integer column a converter, under its own name.
+    """
+    scenario = Scenario()
+    milp, notes = read_model(os.fspath(path), caller(), scenario._sources)
+    scenario.update(**as_scenario(milp))
+    scenario._declared_graph()
+    for note in [*notes, MAXIMISED] if milp.maximize else notes:
+        warnings.warn(note, UserWarning, stacklevel=2)
+    return scenario

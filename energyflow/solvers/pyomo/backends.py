@@ -1,0 +1,141 @@
+"""One run of one of Pyomo's solvers, with what it reports put into our terms."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+
+from energyflow.errors import ScenarioError, nearest
+from energyflow.scenario.options import Options
+from energyflow.solvers.watch import Watch
+
+
+class Dialect(NamedTuple):
+    """What a solver calls its options."""
+
+    gap: str | None = None
+    time_limit: str | None = None
+    threads: str | None = None
+    whole_seconds: bool = False
+
+
+DIALECTS = {
+    "highs": Dialect("mip_rel_gap", "time_limit", "threads"),
+    "glpk": Dialect("mipgap", "tmlim", None, whole_seconds=True),
+    "cbc": Dialect("ratioGap", "seconds", "threads"),
+    "gurobi": Dialect("MIPGap", "TimeLimit", "Threads"),
+    "cplex": Dialect("mip_tolerances_mipgap", "timelimit", "threads"),
+    "scip": Dialect("limits/gap", "limits/time"),
+    "xpress": Dialect("miprelstop", "maxtime", "threads", whole_seconds=True),
+}
+_PACKAGES = {"glpk": "glpk-utils", "cbc": "coinor-cbc"}
+_VERDICTS = {
+    "optimal": "optimal", "globallyOptimal": "optimal", "infeasible": "infeasible",
+    "unbounded": "unbounded", "infeasibleOrUnbounded": "unbounded",
+}  # fmt: skip
+_WITH_A_POINT = ("optimal", "globallyOptimal", "locallyOptimal", "feasible", "maxTimeLimit", "userInterrupt")
+# Pyomo misses or mixes up most of GLPK's verdicts, so they are read from its log.
+_GLPK_VERDICTS = (
+    (r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION", "infeasible"),
+    (r"HAS NO DUAL FEASIBLE SOLUTION|HAS UNBOUNDED", "unbounded"),
+    (r"RELATIVE MIP GAP TOLERANCE REACHED", "optimal"),
+    (r"TIME LIMIT EXCEEDED", "maxTimeLimit"),
+)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str  # optimal (within the gap), infeasible, unbounded (or infeasible), stopped or failed
+    found: bool = False  # whether the model's variables now hold a solution
+    bound: float = -math.inf
+    why: str = ""
+
+
+class Backend:
+    def __init__(self, name: str, options: Options, watch: Watch) -> None:
+        self.name, self.options, self.watch = name.lower(), options, watch
+        self.family = next((word for word in self.name.split("_") if word in DIALECTS), "")
+        self.dialect = DIALECTS.get(self.family, Dialect())
+        # Pyomo would run any other name as a program, and the name may come from somebody's scenario file.
+        if self.name not in pyo.SolverFactory:
+            known = [*DIALECTS, *(each for each in pyo.SolverFactory if not each.startswith("_"))]
+            advice = nearest(name, known)
+            raise ScenarioError(f"Pyomo has no solver '{name}'. {advice if 'Did' in advice else _installed()}")
+        if not is_installed(self.name):
+            package = f" (on Debian: apt install {_PACKAGES[self.family]})" if self.family in _PACKAGES else ""
+            raise ScenarioError(
+                f"The solver '{name}' is not installed, or not on the PATH. Install it{package}, or choose another. {_installed()}"
+            )
+
+    def warn_of_lost_options(self) -> None:
+        lost = [key for key in ("stall_nodes", "bucket") if getattr(self.options, key) is not None]
+        lost += ["gap"] if self.dialect.gap is None and self.options.gap != Options.gap else []
+        lost += ["threads"] if self.dialect.threads is None and (self.options.threads or 1) > 1 else []
+        for key in lost:
+            warnings.warn(f"{key} has no effect with {self.name} through Pyomo.", UserWarning, stacklevel=5)
+
+    def run(self, model: Any) -> Outcome:
+        """Minimises the model's active objective, and loads any solution into its variables."""
+        if self.watch.over:
+            return Outcome("stopped", why=self.watch.why_over)
+        with LoggingIntercept(io.StringIO(), "pyomo"):  # Pyomo logs to standard output
+            try:
+                solver = pyo.SolverFactory(self.name)
+                results = solver.solve(model, load_solutions=False, **self._arguments())
+                verdict, bound = str(results.solver.termination_condition), results.problem.lower_bound
+                if self.family == "glpk":
+                    verdict, bound = _from_glpk_log(solver._log, verdict, bound)
+                found = verdict in _WITH_A_POINT and len(results.solution) > 0
+                if found:
+                    results.solver.status = pyo.SolverStatus.ok  # or Pyomo refuses the best solution so far
+                    model.solutions.load_from(results)
+            except Exception as error:  # each solver's interface has its own kinds
+                said = " ".join(str(error).split())[:300] or type(error).__name__
+                return self._unfinished(False, -math.inf, f"{self.name} failed: {said}")
+        bound = float(bound) if isinstance(bound, int | float) and abs(bound) < 1e30 else -math.inf
+        status = _VERDICTS.get(verdict)
+        if verdict == "maxTimeLimit":
+            return Outcome("stopped", found, bound, self.watch.why_over)
+        # Some solvers call a model infeasible when their time has run out.
+        if status is None or (not found and (status == "optimal" or self.watch.over)):
+            return self._unfinished(found, bound, f"{self.name} ended with the status '{verdict}'")
+        return Outcome(status, found, bound)
+
+    def _unfinished(self, found: bool, bound: float, why: str) -> Outcome:
+        over = self.watch.over
+        return Outcome("stopped" if over else "failed", found, bound, self.watch.why_over if over else why)
+
+    def _arguments(self) -> dict[str, Any]:
+        dialect, seconds = self.dialect, self.watch.remaining
+        limit = None if math.isinf(seconds) else math.ceil(seconds) if dialect.whole_seconds else seconds
+        wanted = {dialect.gap: self.options.gap, dialect.time_limit: limit, dialect.threads: self.options.threads}
+        settings: dict[Any, Any] = {key: value for key, value in wanted.items() if key and value is not None}
+        if self.family == "cbc":
+            settings |= {"timeMode": "elapsed", "increment": 1e-7}  # by default it passes over gains below 1e-5
+        return {"options": settings} | ({"timelimit": math.ceil(limit)} if limit and not dialect.time_limit else {})
+
+
+def is_installed(name: str) -> bool:
+    with LoggingIntercept(io.StringIO(), "pyomo"):
+        try:
+            return bool(pyo.SolverFactory(name).available(exception_flag=False))
+        except Exception:  # a plugin whose own package is missing
+            return False
+
+
+def _installed() -> str:
+    return f"Installed here: {', '.join(filter(is_installed, DIALECTS))}."
+
+
+def _from_glpk_log(log: str, verdict: str, bound: Any) -> tuple[str, Any]:
+    verdict = next((meaning for words, meaning in _GLPK_VERDICTS if re.search(words, log)), verdict)
+    if bounds := re.findall(r"^\+.* >= +(-?\d\S*|-inf|tree)", log, re.MULTILINE):
+        return verdict, bound if bounds[-1] == "tree" else float(bounds[-1])
+    return verdict, None if verdict == "maxTimeLimit" else bound

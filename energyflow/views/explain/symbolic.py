@@ -1,0 +1,236 @@
+"""The equations for every step t: the program's formulas, and its flows written out."""
+
+from __future__ import annotations
+
+import ast
+from collections import Counter, defaultdict
+from typing import Any
+
+import numpy as np
+
+from energyflow.arrays import Floats
+from energyflow.compiler.program import Block, Columns, Cost, Owner, Rows
+from energyflow.graph.model import Goal, Term
+from energyflow.graph.nodes import Buffer, Converter, Pipe
+from energyflow.views.explain.document import (
+    Formula,
+    Item,
+    Section,
+    figure,
+    number,
+    parsed,
+    related,
+    summed,
+    symbol,
+    times,
+    words,
+)  # fmt: skip
+from energyflow.views.explain.flows import written_flow
+from energyflow.views.explain.owners import Selection
+from energyflow.views.explain.sentences import bounded, sentence, span, whole
+from energyflow.views.numbers import counted, horizon, some
+
+_TERMS = {
+    "total": ("sum(h * x[t], t)", "The total of {} over the horizon."),
+    "starts": ("sum(start[t], t)", "How often {} starts."),
+    "peak": ("peak", "Nothing gains from a higher peak, so it comes to rest on the largest flow of {}."),
+    "deviation": ("sum(h * (excess[t] + shortfall[t]), t)", "How far {} is from its target, over all steps."),
+    "fluctuation": ("excess + shortfall", "The width of the band round its target in which {} stays."),
+}
+
+
+class EveryStep:
+    def __init__(self, selection: Selection) -> None:
+        self.selection, self.program, self.graph = selection, selection.program, selection.graph
+        self.steps = self.graph.timeline.steps
+
+    def sets(self) -> Section:
+        graph = self.graph
+        kinds = Counter(device.type.replace("_", "-") for device in graph.devices.values())
+        units = f"Flows are in {graph.units.power} and positive into a pool, unless the pool counts something else."
+        items = [
+            Item("set", parsed("0 <= t <= T"), f"The steps: {horizon(graph.timeline)}, so T = {self.steps - 1}."),
+            Item("data", related(parsed("h"), "=", number(self.program.hours)), "The length of a step, in hours."),
+            Item(
+                "set", [("", words("devices"))], ", ".join(f"{count:,} {kind}" for kind, count in kinds.items()) + "."
+            ),
+            Item("set", [("", words("pools"))], f"{some(list(graph.pools), 12) or 'None'}. {units}"),
+        ]
+        return Section("Sets", items)
+
+    def section(self, owner: Owner) -> Section:
+        selection = self.selection
+        items = [self._variable(block) for block in selection.columns[owner]]
+        if owner.kind == "device":
+            items += [self._flow(owner.name, pool) for pool in self.graph.devices[owner.name].pools]
+        items += [self._constraint(rows) for rows in selection.rows[owner]]
+        items += [self._cost(cost) for cost in selection.costs[owner]]
+        return Section(selection.title(owner), items, self._notes(owner))
+
+    def _variable(self, block: Columns) -> Item:
+        sides, varying = [], []
+        for values, name in ((block.lower, "lower"), (block.upper, "upper")):
+            constant = (values == values[0]).all() if len(values) else True
+            sides.append((values[0] if len(values) else 0.0) if constant else symbol(name, None, "t"))
+            varying += [] if constant else [f"{name} is {span(values)}"]
+        variable = symbol(block.name, None, *(() if block.steps is None else "t"))
+        return Item(
+            "variable", bounded(variable, *sides), sentence(block.says + whole(block) + self._when(block), varying)
+        )
+
+    def _when(self, block: Block) -> str:
+        if block.steps is None or len(block.steps) == self.steps:
+            return ""
+        steps = block.steps
+        if len(steps) > 2 and (np.diff(steps) == 1).all():
+            return f", for t = {steps[0]} to {steps[-1]}"
+        return f", for t = {some([str(step) for step in steps.tolist()], 5)}" if len(steps) else ", in no step"
+
+    def _flow(self, name: str, pool: str) -> Item:
+        terms, data = written_flow(self.selection, name, pool, None)
+        formula = related([("", symbol("flow", None, words(pool), "t"))], "=", summed(terms))
+        return Item("flow", formula, sentence(f"its flow into {pool}", data))
+
+    def _constraint(self, rows: Rows) -> Item:
+        if rows is self.program.balances.get(rows.owner.name):
+            return Item("constraint", self._balance(rows.owner.name), sentence(rows.says))
+        if rows.owner == ("goal", "limits"):
+            limit = self.graph.limits[self.selection.rows[rows.owner].index(rows)]
+            return Item(
+                "constraint", related(_weighted(limit, 0.0), "<=", number(-limit.constant)), sentence(rows.says)
+            )
+        used = self.selection.blocks_in(rows)
+        formula = parsed(rows.formula, _foreign_symbols(rows.owner, used))
+        data = self._data(rows.owner, formula)
+        if any(isinstance(node, ast.Name) and node.id == "M" for _, term in formula for node in ast.walk(term)):
+            data.append(f"M is {span(self._big_m(rows))}")
+        said = rows.says + ("" if "[T]" in rows.formula else self._when(rows))
+        return Item("constraint", formula, sentence(said, data))
+
+    def _balance(self, pool: str) -> Formula:
+        terms, left_out = [], Counter[str]()
+        for device in self.graph.touching(pool):
+            stand_in = self.selection.stand_in(Owner("device", device.name))
+            if stand_in is None:
+                terms += written_flow(self.selection, device.name, pool, device.name)[0]
+            else:
+                left_out[stand_in] += 1
+        terms += [
+            ("+", words(f"({counted(count, 'more flow')}, like those of {name})")) for name, count in left_out.items()
+        ]
+        return related(summed(terms), "=", number(0))
+
+    def _big_m(self, rows: Rows) -> Floats:
+        """The coefficient of the switch in each row."""
+        big_m, blocks = np.zeros(rows.count), self.program.column_blocks
+        for positions, columns, coefficients in reversed(rows.relation.expression.terms):
+            if len(columns) and blocks[self.selection.positions(columns)[0]].integer:
+                big_m[positions] = np.abs(coefficients)
+                break
+        return big_m
+
+    def _cost(self, cost: Cost) -> Item:
+        formula = parsed(cost.formula)
+        return Item("cost", formula, sentence(cost.says, self._data(cost.owner, formula)))
+
+    def _data(self, owner: Owner, formula: Formula) -> list[str]:
+        """The values of the fields that a formula names."""
+        names = dict.fromkeys(node.id for _, term in formula for node in ast.walk(term) if isinstance(node, ast.Name))
+        subject: Any = (
+            self.graph.devices if owner.kind == "device" else self.graph.sizes if owner.kind == "size" else {}
+        ).get(owner.name)
+        values = {name: getattr(subject, name, None) for name in names}
+        if isinstance(subject, Buffer):
+            values["self_discharge"] = 1 - subject.keep ** (1 / self.program.hours)
+            values["set_point"] = subject.set_point and subject.set_point.level
+            values["slope"] = subject.retention and np.diff(subject.retention[1]) / np.diff(subject.retention[0])
+        elif isinstance(subject, Pipe) and subject.peak is not None:
+            values |= {"peak_cost": subject.peak.cost, "peak_so_far": subject.peak.so_far}
+        elif owner.kind == "goal":
+            target = next((term.target for term, name in self._terms().items() if name == owner.name), None)
+            values |= {"target": target, "above": target}
+        sized = getattr(subject, "sized", {})
+        return [
+            f"{name} is {_in_sizes(sized[name]) if name in sized else span(np.atleast_1d(values[name]))}"
+            for name in names
+            if name in sized or isinstance(values[name], int | float | np.ndarray)
+        ]
+
+    def _notes(self, owner: Owner) -> list[str]:
+        notes = []
+        device = self.graph.devices[owner.name] if owner.kind == "device" else None
+        if isinstance(device, Buffer):
+            first = "level[T], for it is cyclic" if device.initial is None else figure(device.initial)
+            notes.append(
+                f"Before the first step its level is {_in_sizes(device.sized['initial']) if 'initial' in device.sized else first}."
+            )
+        elif isinstance(device, Pipe | Converter) and device.initial is not None:
+            if any("x[t-1]" in rows.formula for rows in self.selection.rows[owner]):
+                notes.append(f"Before the first step x is {figure(device.initial)}.")
+        for rule in self.program.rules:
+            if rule.owner == owner and (missing := int((~rule.enforced).sum())):
+                notes.append(
+                    f"The rule that {rule.describe()} has no rows in {counted(missing, 'step')}, where the graph gives no "
+                    "big-M. If a solution breaks it there, solve names the bound to set."
+                )
+        return notes
+
+    def _terms(self) -> dict[Term, str]:
+        """Each term of the goals, with the name under which the compiler keeps its variables."""
+        terms = dict.fromkeys(term for goal in (*self.graph.objectives, *self.graph.limits) for term in goal.weights)
+        uses, names = Counter[str](), {}
+        for term in terms:
+            uses[str(term)] += 1
+            names[term] = str(term) if uses[str(term)] == 1 else f"{term} {uses[str(term)]}"
+        return names
+
+    def objective(self) -> Section:
+        items = []
+        for position, goal in enumerate(self.graph.objectives):
+            said = "With those above held at their optimum." if position else "The objective."
+            items.append(Item("minimize", _weighted(goal, goal.constant), said))
+        for term, name in self._terms().items():
+            if term.kind == "cost":
+                items.append(Item("where", related(parsed("cost"), "=", self._all_costs()), "All costs together."))
+            elif term.kind in _TERMS:
+                text, said = _TERMS[term.kind]
+                owners = {"x": term.name, "start": term.name, "peak": name, "excess": name, "shortfall": name}
+                formula = related([("", words(str(term)))], "=", parsed(text, owners))
+                items.append(Item("where", formula, said.format(term.name)))
+        return Section("Objective", items)
+
+    def _all_costs(self) -> Formula:
+        terms, left_out = [], Counter[str]()
+        for cost in self.program.costs:
+            if (stand_in := self.selection.stand_in(cost.owner)) is not None:
+                left_out[stand_in] += 1
+                continue
+            names = {node.id for node in ast.walk(ast.parse(cost.formula)) if isinstance(node, ast.Name)}
+            owners = dict.fromkeys(names - {"sum", "h", "t", "i"}, cost.owner.name)
+            terms += [(sign or "+", term) for sign, term in parsed(cost.formula, owners)]
+        terms += [
+            ("+", words(f"({counted(count, 'more cost')}, like those of {name})")) for name, count in left_out.items()
+        ]
+        return summed(terms)
+
+
+def _foreign_symbols(owner: Owner, used: list[Columns]) -> dict[str, str]:
+    """The owner of each symbol in a formula that can only be one other device's variable."""
+    owners = defaultdict(set)
+    for block in used:
+        owners[block.name].add(block.owner)
+    return {name: other.name for name, (other, *more) in owners.items() if not more and other != owner}
+
+
+def _weighted(goal: Goal, constant: float) -> Formula:
+    terms = [times(weight, words(str(term))) for term, weight in goal.weights.items()]
+    return summed([*terms, times(constant, None)] if constant else terms)
+
+
+def _in_sizes(value: Any) -> str:
+    def part(values: Any) -> str:
+        text = span(np.atleast_1d(values))
+        return f"({text})" if " " in text else text
+
+    parts = [size if np.all(weight == 1) else f"{part(weight)} * {size}" for size, weight in value.weights.items()]
+    return " + ".join([*parts, part(value.constant)] if np.any(value.constant) else parts)
