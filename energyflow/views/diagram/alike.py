@@ -17,7 +17,7 @@ from energyflow.graph.model import Graph
 from energyflow.views.diagram.ports import directions
 
 MANY = 6  # fewer than this stay apart, if each has a name of its own
-CROWD = 40  # with more classes than this, names no longer keep things apart
+CROWD = 60  # with more classes than this, names no longer keep things apart
 ROUNDS = 25  # a chain would take a round for each link; beyond this many, its middle stays one class
 
 

@@ -98,6 +98,7 @@ class Drawing:
                 outputorder="edgesfirst",
                 **{"layout": self.engine} if legend else {},
             )
+            dot.attr("edge", len="2.5", penwidth="0.8")
         inside = defaultdict[Alike | None, dict[Alike, None]](dict)
         for node in self.nodes:
             for each in node.lineage:
@@ -125,7 +126,7 @@ class Drawing:
     def _node(self, node: Alike) -> dict[str, str]:
         # Springs draw no clusters, so there a name has to say where it belongs.
         title = node.label + _times(node) if self.in_layers else node.title
-        style = SHAPES[self._shape(node)] | ({"penwidth": "3"} if _times(node) else {})
+        style = SHAPES[self._shape(node)] | ({"penwidth": "2.6"} if _times(node) else {})
         if node.kind == "pool":
             pool, colour = self.sketch.graph.pools[node.members[0]], self.sketch.colour(node)
             kind = ", ".join(each for each in (pool.carrier, pool.unit) if each and each != node.label)
@@ -196,22 +197,17 @@ class Drawing:
                 }
         return leading
 
-    def keys(self) -> list[tuple[str, dict[str, str]]]:
-        """The legend's shapes and colours, each with its meaning."""
-        shapes = {self._shape(node) for node in self.nodes}
+    def shape_keys(self) -> list[tuple[str, dict[str, str]]]:
+        used = {self._shape(node) for node in self.nodes}
+        return [(name.replace("_", "-"), style | {"penwidth": "0.8"}) for name, style in SHAPES.items() if name in used]
+
+    def colour_keys(self) -> list[tuple[str, dict[str, str]]]:
         used = {self.sketch.carriers.of_pool[node.members[0]] for node in self.nodes if node.kind == "pool"}
         colours = [(name, colour) for name, colour in self.sketch.carriers.colours.items() if name in used]
         colours += [("no carrier given", GREY)] if colours and None in used else []
         return [
-            *(
-                (name.replace("_", "-"), style | {"penwidth": "0.8"})
-                for name, style in SHAPES.items()
-                if name in shapes
-            ),
-            *(
-                (textwrap.shorten(name, 60, placeholder="…"), {"shape": "rarrow", "color": colour, "fillcolor": colour})
-                for name, colour in colours[:MOST_CARRIERS_IN_LEGEND]
-            ),
+            (name[:60], {"shape": "rarrow", "color": colour, "fillcolor": colour})
+            for name, colour in colours[:MOST_CARRIERS_IN_LEGEND]
         ]
 
     def notes(self) -> list[str]:
@@ -228,5 +224,10 @@ class Drawing:
         dot.attr(label=_table("", self.notes(), width=200), labelloc="b")
         with dot.subgraph(name="cluster_legend") as legend:
             legend.attr(label="Legend", labelloc="t", color=FAINT)
-            for number, (text, style) in enumerate(self.keys()):
-                legend.node(f"key{number}", _table("", [text]), height="0.25", **style)
+            for number, (text, style) in enumerate([*self.shape_keys(), *self.colour_keys()]):
+                legend.node(
+                    f"key{number}",
+                    _table("", [text]),
+                    height="0.25",
+                    **style | {"fillcolor": tint(style.get("fillcolor", "#ffffff"), 0.4)},
+                )

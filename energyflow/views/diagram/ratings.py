@@ -11,6 +11,7 @@ import numpy as np
 from energyflow.graph.model import Graph
 from energyflow.graph.nodes import Buffer, Converter, Device, NonControllable, Pipe, TimeShiftable
 from energyflow.scenario.units import ENERGY, MONEY_PER_HOUR, POWER, PRICE
+from energyflow.views.diagram.alike import Likeness
 from energyflow.views.diagram.ports import limits
 from energyflow.views.numbers import amount, some
 
@@ -32,15 +33,14 @@ def lines(ratings: Iterable[Rating]) -> list[str]:
     for (words, unit), same in merged.items():
         sizes = list(dict.fromkeys(size for rating in same for size in rating.sizes))
         values = np.concatenate([np.ravel(rating.values) for rating in same])
-        values = values[np.isfinite(values)]
-        if sizes or len(values):
+        if sizes or np.isfinite(values).any():
             figure = f"(size {some(sizes, 2)})" if sizes else f"{span(values.min(), values.max())} {unit}".strip()
             found.append(words.replace("{}", figure, 1))
     return found[:MOST_LINES]
 
 
 def span(low: float, high: float) -> str:
-    first, last = (amount(value, 3).replace("-", "−") for value in (low, high))
+    first, last = (amount(value, 3).replace("-", "−").replace("inf", "∞") for value in (low, high))
     return first if first == last else f"{first} to {last}" if low < 0 else f"{first}–{last}"
 
 
@@ -77,7 +77,7 @@ def of_device(graph: Graph, device: Device) -> Iterator[Rating]:
 
 def _switching(graph: Graph, unit: Converter) -> Iterator[Rating]:
     if not unit.on_off:
-        yield Rating("stages {}", "", [unit.min.min(), unit.max.max()] if np.isfinite(unit.max).all() else ())
+        yield Rating("stages {}", "", [unit.min.min(), unit.max.max()])
     yield from _costs(graph, unit)
     if unit.start_cost.any():
         yield Rating("{} a start", graph.units.currency, unit.start_cost)
@@ -121,8 +121,8 @@ def of_edge(graph: Graph, device: Device, pool: str) -> Iterator[Rating]:
 class Composites:
     """Rates composites by what the devices inside them can do, so a user's own are rated as the library's are."""
 
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
+    def __init__(self, graph: Graph, like: Likeness) -> None:
+        self.graph, self._like = graph, like
         self._inside = defaultdict[str, list[Device]](list)
         for device in graph.devices.values():
             for composite in graph.lineage(device.parent):
@@ -139,17 +139,17 @@ class Composites:
                 bounds = reading.scale * np.array([buffer.min.min(), buffer.capacity.max()]) + reading.offset
                 if np.isfinite(bounds).all() and not buffer.sized:
                     yield Rating("keeps {}", reading.unit, bounds)
-        ports = graph.instances[name].ports
-        for port, pool in ports.items():
-            yield from self._at_port([d for d in inside if pool in d.pools], pool, f" {port}" if len(ports) > 1 else "")
+        ports = dict.fromkeys(graph.instances[name].ports.values())
+        for pool in ports:
+            yield from self._at_port([device for device in inside if pool in device.pools], pool, len(ports) > 1)
         for device in inside:
-            if isinstance(device, Pipe) and len(device.flows) == 1 and device.pools[0] in ports.values():
+            if isinstance(device, Pipe) and len(device.flows) == 1 and device.pools[0] in ports:
                 yield from _costs(graph, device)
 
-    def _at_port(self, devices: list[Device], pool: str, port: str) -> Iterator[Rating]:
+    def _at_port(self, devices: list[Device], pool: str, one_of_several: bool) -> Iterator[Rating]:
         unit = self.graph.unit(POWER, pool, of_pool=True)
         both = [limits(self.graph, device, pool) for device in devices]
-        for side, verb, key in ((1, "draws", "max_charge"), (0, "feeds", "max_discharge")):
+        for side, verb, way, key in ((1, "draws", "from", "max_charge"), (0, "feeds", "to", "max_discharge")):
             able = {device: most[side] for device, most in zip(devices, both, strict=True) if most[side].any()}
             by_rule: dict[object, Any] = {}
             for device, most in able.items():  # of devices that exclude each other, only the largest counts
@@ -157,4 +157,5 @@ class Composites:
                 by_rule[rule] = np.maximum(by_rule.get(rule, 0.0), most)
             if able:
                 sizes = _sizes(able, "max", key, f"flows.{pool}")
-                yield Rating(f"{verb}{port} ≤ {{}}", unit, np.max(sum(by_rule.values())), sizes)
+                where = f" {way} {self._like.pools[pool].label}" if one_of_several else ""
+                yield Rating(f"{verb} ≤ {{}}{where}", unit, np.max(sum(by_rule.values())), sizes)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 import sys
 import tempfile
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from unicodedata import east_asian_width
 
 import pygraphviz
 
@@ -16,7 +16,7 @@ from energyflow.views.diagram.dot import Drawing, label
 
 POINTS = 72  # in an inch
 DOTS_PER_INCH, MOST_PIXELS = 200, 6000  # of a PNG, the latter along each side
-KEY_WIDTH, KEY_HEIGHT, ROW, NARROWEST = 20, 12, 17, 400  # of the legend, in points
+KEY_WIDTH, KEY_HEIGHT, ROW, NARROWEST = 20, 12, 17, 440  # of the legend, in points
 
 
 def render(drawing: Drawing, kind: str) -> bytes:
@@ -34,12 +34,11 @@ def _add_legend(graph: Any, drawing: Drawing) -> None:
     """Placed here, as Graphviz would put it wherever the network left room."""
     left, bottom, right, top = map(float, graph.graph_attr["bb"].split(","))
     room, x, y, widest = max(right - left, NARROWEST), 0.0, bottom - 8 - ROW / 2, right - left
-    for number, (text, style) in enumerate([*drawing.keys(), *((note, {}) for note in drawing.notes())]):
-        key = KEY_WIDTH + 4 if style else 0
-        width = 10 + sum(
-            9.5 if unicodedata.east_asian_width(char) in "WF" else 5.5 if char.isupper() else 4.5 for char in text
-        )
-        if x and (not style or x + key + width > room):
+    shapes, colours = drawing.shape_keys(), drawing.colour_keys()
+    for number, (text, style) in enumerate([*shapes, *colours, *((note, {}) for note in drawing.notes())]):
+        key, width = KEY_WIDTH + 4 if style else 0, _width(text)
+        together = colours if number == len(shapes) else [(text, style)]
+        if x and (not style or x + sum(key + _width(each) + 6 for each, _ in together) > room):
             x, y = 0.0, y - ROW
         if style:
             size = {"width": KEY_WIDTH / POINTS, "height": KEY_HEIGHT / POINTS, "fixedsize": "true"}
@@ -52,6 +51,11 @@ def _add_legend(graph: Any, drawing: Drawing) -> None:
         x += key + width + 6
         widest = max(widest, x)
     graph.graph_attr["bb"] = f"{left},{y - ROW / 2},{left + widest},{top}"
+
+
+def _width(text: str) -> float:
+    """Roughly, in points."""
+    return 10 + sum(9.5 if east_asian_width(char) in "WF" else 6.2 if char.isupper() else 4.5 for char in text)
 
 
 @contextmanager

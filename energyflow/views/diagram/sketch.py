@@ -56,7 +56,7 @@ class Link:
 class Sketch:
     def __init__(self, graph: Graph) -> None:
         self.graph, self.like, self.carriers = graph, Likeness(graph), Carriers(graph)
-        self._composites = ratings.Composites(graph)
+        self._composites = ratings.Composites(graph, self.like)
 
     def pools(self, *, expand: bool) -> list[Alike]:
         return [pool for pool in distinct(self.like.pools) if expand or pool.parent is None]

@@ -116,6 +116,7 @@ function redraw() {
   drawing = drawing.then(async () => {
     const shown = frame();
     document.getElementById("view").textContent = caption(shown);
+    for (const box of document.querySelectorAll(".wide")) box.classList.toggle("scrolls", box.scrollWidth > box.clientWidth);
     const distance = ({ chart }) => Math.abs(chart.getBoundingClientRect().top - innerHeight / 2);
     const open = data.panels.filter(({ chart, series }) => chart.parentElement.open && series.length);
     for (const panel of open.sort((one, other) => distance(one) - distance(other))) {
