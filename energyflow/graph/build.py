@@ -61,7 +61,8 @@ def _build(document: Entry, sources: Sources) -> Graph:
         options = options.updated(parts["solver"]) if "solver" in parts else options
     for key in parts.keys() & {"name", "description"}:
         with problems.gather():
-            texts[key] = parts[key].text("text").strip()
+            value = parts[key].value
+            texts[key] = "" if isinstance(value, str) and not value else parts[key].text("text").strip()
     try:
         bodies = [part for own in definitions.values() if own for part in own.body.values()]
         bodies += [p.default for own in definitions.values() if own for p in own.parameters.values() if p.default]

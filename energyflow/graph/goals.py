@@ -42,6 +42,7 @@ class Goals:
         return self._goal(entry, self._read(entry, lambda evaluator, tree: [evaluator.value(tree)])[0])
 
     def limit(self, entry: Entry) -> list[Goal]:
+        entry.text("a comparison such as total(gas_supply) <= 500")
         return [self._goal(entry, excess) for excess in self._read(entry, _excesses)]
 
     def _read(self, entry: Entry, work: Callable[[Evaluator, ast.expr], list[Any]]) -> list[Any]:
@@ -82,7 +83,11 @@ class Goals:
         return unknown(self.terms.setdefault(ast.dump(call), Term(kind, device.name, target, ast.unparse(call))))
 
     def _target(self, evaluator: Evaluator, node: ast.expr) -> Floats:
-        value = evaluator.known(node)
+        if isinstance(node, ast.List):
+            entries = [evaluator.known(item) for item in node.elts]
+            if len(entries) != (steps := self.scope.context.timeline.steps) or any(map(np.ndim, entries)):
+                raise ExpressionError(f"its target needs one number for each of the {steps} steps")
+        value = np.array(entries, float) if isinstance(node, ast.List) else evaluator.known(node)
         if not np.all(np.abs(value) < limits.LARGEST_NUMBER):
             raise ExpressionError("its target must be a finite number in every step")
         return np.broadcast_to(np.asarray(value, float), self.scope.context.timeline.steps)

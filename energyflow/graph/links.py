@@ -53,7 +53,11 @@ def check_links(expansion: Expansion) -> None:
     for device in expansion.devices.values():
         if isinstance(device, Buffer) and device.set_point is not None:
             with gather():
-                find(expansion, device.set_point.converter, (Converter,), device.at("set_point"))
+                unit = find(expansion, device.set_point.converter, (Converter,), device.at("set_point"))
+                if isinstance(unit, Converter) and unit.min.min() < 0:
+                    raise device.at("set_point").error(
+                        f"'{unit.name}' has stages below 0, so being on has no one meaning. Raise its min to 0."
+                    )
     with gather():
         _refuse_circles(expansion, list(_successions(expansion)))
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import io
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -36,12 +35,16 @@ def table_text(table: pd.DataFrame) -> str:
     if isinstance(index, pd.DatetimeIndex):
         labels = _iso_stamps(index)
     else:
-        labels = [as_cell(label) if isinstance(label, str) else label for label in index]
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([index.name, *map(as_cell, table.columns)])
-    writer.writerows([label, *row] for label, row in zip(labels, table.to_numpy().tolist(), strict=True))
-    return text.getvalue()
+        labels = [_quoted(label) if isinstance(label, str) else str(label) for label in index]
+    header = ",".join(map(_quoted, [str(index.name), *table.columns]))
+    rows = (",".join([label, *map(repr, row.tolist())]) for label, row in zip(labels, table.to_numpy(), strict=True))
+    return "\n".join([header, *rows, ""])
+
+
+def _quoted(name: str) -> str:
+    # The csv module leaves a lone carriage return bare, and a spreadsheet would begin a new cell after it.
+    cell = as_cell(name)
+    return '"' + cell.replace('"', '""') + '"' if set(cell) & set(',;"\t\r\n') else cell
 
 
 def _iso_stamps(index: pd.DatetimeIndex) -> list[str]:

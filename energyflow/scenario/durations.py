@@ -17,7 +17,7 @@ SECONDS = {
     **dict.fromkeys(("d", "day", "days"), DAY),
     **dict.fromkeys(("w", "week", "weeks"), 7 * DAY),
 }
-_PART = r"((?>\d+(?:\.\d+)?))\s*(" + "|".join(sorted(SECONDS, key=len, reverse=True)) + r")(?![a-z])\s*"
+_PART = r"((?>\d+(?:\.\d+)?|\.\d+))\s*(" + "|".join(sorted(SECONDS, key=len, reverse=True)) + r")(?![a-z])\s*"
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?")
 LONGEST = 200 * 365 * DAY  # pandas counts nanoseconds in 64 bits
 
@@ -45,7 +45,7 @@ class Duration:
             return f"{self.days}d"
         total = self.total_seconds
         unit, size = next(((u, s) for u, s in (("h", HOUR), ("min", 60)) if total % s == 0), ("s", 1))
-        return f"{total / size:.10g}{unit}"
+        return f"{total / size:.15g}{unit}"
 
 
 def as_duration(value: object) -> Duration | None:
@@ -65,7 +65,9 @@ def as_duration(value: object) -> Duration | None:
 def read_duration(entry: Entry, *, positive: bool = True) -> Duration:
     duration = as_duration(entry.value)
     if duration is None:
-        raise entry.error(f"{describe(entry.value)} is not a duration. Give it a unit, as in 45min, 2h or 1d.")
+        has_a_unit = isinstance(entry.value, str) and any(map(str.isalpha, entry.value))
+        advice = "Use a number with s, min, h, d or w" if has_a_unit else "Give it a unit"
+        raise entry.error(f"{describe(entry.value)} is not a duration. {advice}, as in 45min, 2h or 1d.")
     if positive and duration.total_seconds < 1:
         raise entry.error("must be at least 1s long.")
     if duration.total_seconds > LONGEST:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -49,8 +50,23 @@ def horizon(timeline: Timeline) -> str:
 
 def columns(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
     """Lines in which the cells line up; those of the columns in `right` to the right."""
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    aligned = (
-        [cell.rjust(widths[i]) if i in right else cell.ljust(widths[i]) for i, cell in enumerate(row)] for row in rows
-    )
-    return ["  ".join(cells).rstrip() for cells in aligned]
+    widths = [max(map(_width, cells)) for cells in zip(*rows, strict=True)]
+
+    def padded(position: int, cell: str) -> str:
+        room = " " * (widths[position] - _width(cell))
+        return room + cell if position in right else cell + room
+
+    return ["  ".join(padded(*cell) for cell in enumerate(row)).rstrip() for row in rows]
+
+
+def _width(text: str) -> int:
+    """The columns that a text takes in a terminal."""
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+
+
+def clipped(text: str, most: int = 32) -> str:
+    """A name that fits a column: on one line, with both its ends, and with nothing that a terminal would act on."""
+    text = "".join(" " if unicodedata.category(c) == "Cc" else c for c in text)
+    return text if len(text) <= most else f"{text[: most // 2]}...{text[most // 2 + 3 - most :]}"

@@ -13,9 +13,10 @@ from energyflow.graph.nodes import Converter, TimeShiftable
 from energyflow.results.physics import Replay
 from energyflow.results.schedule import Solution
 from energyflow.scenario.units import ENERGY, POWER
-from energyflow.views.numbers import amount, columns, counted, horizon, money, percent, some, some_steps
+from energyflow.views.numbers import amount, clipped, columns, counted, horizon, money, percent, some, some_steps
 
 MOST_COSTS, MOST_POOLS, MOST_FLOW_LINES, MOST_STARTERS = 6, 5, 12, 3
+WIDTH = 100
 
 
 def result_text(solution: Solution, replay: Replay) -> str:
@@ -51,13 +52,17 @@ def _headline(solution: Solution, replay: Replay) -> list[str]:
         status += "; this is the LP relaxation, a bound and not a schedule to carry out"
     rows = [("Status", status), ("Time", horizon(graph.timeline))]
     rows += [
-        ("Objective", f"{goal.text} = {amount(replay.value(goal), 6)}")
+        ("Objective", f"{clipped(goal.text, 70)} = {amount(replay.value(goal), 6)}")
         for goal in graph.objectives
         if goal.text != "cost"
     ]
     if graph.sizes:
-        rows.append(("Sizes", some([f"{name} = {amount(size)}" for name, size in replay.schedule.sizes.items()], 5)))
-    return [*([graph.name] if graph.name else []), *columns(rows)]
+        rows.append(
+            ("Sizes", some([f"{clipped(name)} = {amount(size)}" for name, size in replay.schedule.sizes.items()], 5))
+        )
+    lines = [*([clipped(graph.name, WIDTH)] if graph.name else []), *columns(rows)]
+    indent = " " * (max(len(label) for label, _ in rows) + 2)
+    return [wrapped for line in lines for wrapped in textwrap.wrap(line, WIDTH, subsequent_indent=indent)]
 
 
 def _outermost(graph: Graph, name: str) -> str:
@@ -77,7 +82,7 @@ def _costs(replay: Replay) -> list[str]:
     if len(largest) > MOST_COSTS:
         rest = largest[MOST_COSTS - 1 :]
         largest[MOST_COSTS - 1 :] = [(f"{len(rest):,} others", sum(cost for _, cost in rest))]
-    rows = [("Cost", replay.cost), *((f"  {name}", cost) for name, cost in largest)]
+    rows = [("Cost", replay.cost), *((f"  {clipped(name)}", cost) for name, cost in largest)]
     return columns([(label, money(cost), graph.units.currency) for label, cost in rows], right=[1])
 
 
@@ -91,7 +96,7 @@ def _pools(replay: Replay) -> list[str]:
     rows: list[tuple[str, ...]] = []
     for pool in shown:
         energy, power = (graph.unit(dimension, pool, of_pool=True) for dimension in (ENERGY, POWER))
-        rows.append((f"Pool {pool}", f"in ({energy})", f"out ({energy})", f"peak ({power})"))
+        rows.append((f"Pool {clipped(pool)}", f"in ({energy})", f"out ({energy})", f"peak ({power})"))
         flows = [(name, np.maximum(flow, 0), np.maximum(-flow, 0)) for name, flow in by_pool[pool].items()]
         most = max(3, MOST_FLOW_LINES // len(shown))
         if len(flows) > most:
@@ -100,7 +105,7 @@ def _pools(replay: Replay) -> list[str]:
             flows[most - 1 :] = [(f"{len(fed):,} others", np.sum(fed, axis=0), np.sum(drawn, axis=0))]
         for name, into, out_of in flows:
             totals = (amount(each.sum() * replay.hours) for each in (into, out_of))
-            rows.append((f"  {name}", *totals, amount(max(into.max(), out_of.max()))))
+            rows.append((f"  {clipped(name)}", *totals, amount(max(into.max(), out_of.max()))))
     more = (
         [f"... and {counted(len(by_pool) - len(shown), 'more pool')}, in flows.csv"]
         if len(by_pool) > len(shown)
@@ -116,7 +121,8 @@ def _starts(solution: Solution, replay: Replay) -> list[str]:
     started = {name: np.flatnonzero(x) for name, x in starts.items() if x.any()}
     if solution.relaxed or not started:
         return []
-    rows = [(f"  {name}", some_steps(graph.timeline, steps)) for name, steps in list(started.items())[:MOST_STARTERS]]
+    shown = list(started.items())[:MOST_STARTERS]
+    rows = [(f"  {clipped(name, 26)}", some_steps(graph.timeline, steps)) for name, steps in shown]
     more = (
         [f"  ... and {counted(len(started) - len(rows), 'more device')}, in states.csv"]
         if len(started) > len(rows)
@@ -134,4 +140,4 @@ def _method(solution: Solution) -> list[str]:
         lines.append(f"Binaries for {counted(len(solution.binaries) - 2, 'more rule')} are listed by --json.")
     if solution.formulations:
         lines.append(f"Solved with: {', '.join(solution.formulations)}.")
-    return [wrapped for line in lines for wrapped in textwrap.wrap(line, 100, subsequent_indent="  ")]
+    return [wrapped for line in lines for wrapped in textwrap.wrap(line, WIDTH, subsequent_indent="  ")]
