@@ -46,10 +46,10 @@ composites:
       store:
         type: buffer
         pool: rooms
-        min: heat_capacity * (coldest - zero)
-        capacity: heat_capacity * (warmest - zero)
-        initial: {when: given(initial_temperature) and not is_cyclic(initial_temperature), then: heat_capacity * (initial_temperature - zero), otherwise: initial_temperature}
-        final_min: {when: given(final_min_temperature), then: heat_capacity * (final_min_temperature - zero)}
+        min: (coldest - zero) * heat_capacity
+        capacity: (warmest - zero) * heat_capacity
+        initial: {when: given(initial_temperature) and not is_cyclic(initial_temperature), then: (initial_temperature - zero) * heat_capacity, otherwise: initial_temperature}
+        final_min: {when: given(final_min_temperature), then: (final_min_temperature - zero) * heat_capacity}
         self_discharge: 1 - exp(-conductance / heat_capacity)
     readings:
       temperature: {buffer: store, scale: 1 / heat_capacity, offset: zero, unit: °C}

@@ -30,6 +30,7 @@ composites:
     derived:
       trips: {when: given(leaves), then: {from: leaves, until: returns, weekends: weekends, every: {when: is_clock(leaves), then: 1d}}}
       gone: min(during(trips) + away, 1)
+      plugged: where(gone < 1, 1 - gone, 1)  # never 0, as a limit may be inf
       on_trip: where(given(trip), trip, 0) * spread(trips)
       leaving: opens(trips) > 0 or (away < 1 and where(away > 0, previous(away) == 0, next(away) == 1))
       # A step may hold both charging and driving, so the bounds are moved to the moment between the two.
@@ -54,8 +55,8 @@ composites:
       cell: {like: pool}
       allowance: {like: pool, when: highest(min_charge) > 0}
     devices:
-      charger: {type: pipe, flows: {pool: -1, cell: charge_efficiency, allowance: -1}, max: "where(gone < 1, max_charge * (1 - gone), 0)"}
-      discharger: {type: pipe, when: given(max_discharge), cost: wear_cost, max: "where(gone < 1, max_discharge * (1 - gone), 0)",
+      charger: {type: pipe, flows: {pool: -1, cell: charge_efficiency, allowance: -1}, max: "where(gone < 1, max_charge * plugged, 0)"}
+      discharger: {type: pipe, when: given(max_discharge), cost: wear_cost, max: "where(gone < 1, max_discharge * plugged, 0)",
                    flows: {pool: 1, cell: "-1 / where(given(discharge_efficiency), discharge_efficiency, 1)"}}
       motor: {type: non_controllable, input: cell, power: on_trip + driving}
       store: {type: buffer, pool: cell, capacity: capacity - driven * leaving, final_min: final_min,

@@ -40,10 +40,10 @@ composites:
       store:
         type: buffer
         pool: cold
-        min: heat_capacity * (zero - warmest)
-        capacity: heat_capacity * (zero - coldest)
-        initial: {when: given(initial_temperature) and not is_cyclic(initial_temperature), then: heat_capacity * (zero - initial_temperature), otherwise: initial_temperature}
-        final_min: {when: given(final_max_temperature), then: heat_capacity * (zero - final_max_temperature)}
+        min: -(warmest - zero) * heat_capacity
+        capacity: -(coldest - zero) * heat_capacity
+        initial: {when: given(initial_temperature) and not is_cyclic(initial_temperature), then: -(initial_temperature - zero) * heat_capacity, otherwise: initial_temperature}
+        final_min: {when: given(final_max_temperature), then: -(final_max_temperature - zero) * heat_capacity}
         self_discharge: 1 - exp(-conductance / heat_capacity)
     readings:
       temperature: {buffer: store, scale: -1 / heat_capacity, offset: zero, unit: °C}

@@ -41,10 +41,10 @@ composites:
       store:
         type: buffer
         pool: water
-        min: per_degree * (coldest - zero)
-        capacity: per_degree * (warmest - zero)
-        initial: {when: given(initial_temperature) and not is_cyclic(initial_temperature), then: per_degree * (initial_temperature - zero), otherwise: initial_temperature}
-        final_min: {when: given(final_min_temperature), then: per_degree * (final_min_temperature - zero)}
+        min: (coldest - zero) * per_degree
+        capacity: (warmest - zero) * per_degree
+        initial: {when: given(initial_temperature) and not is_cyclic(initial_temperature), then: (initial_temperature - zero) * per_degree, otherwise: initial_temperature}
+        final_min: {when: given(final_min_temperature), then: (final_min_temperature - zero) * per_degree}
         self_discharge: 1 - exp(-conductance / per_degree)
     readings:
       temperature: {buffer: store, scale: 1 / per_degree, offset: zero, unit: °C}

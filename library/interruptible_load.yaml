@@ -20,7 +20,7 @@ composites:
       open: during(window)
       left: time_left(window)
       # Holding it to what cannot be made up later serves a rolling horizon too. The first step is for `initial` to meet.
-      owed: where(left > 0 and (elapsed() > step() or horizon() == step()), max(lowest(energy) - highest(max_input) * left, 0), 0)
+      owed: where(left > 0 and (elapsed() > step() or horizon() == step()), max(lowest(energy) - highest(max_input) * max(left, 1e-9), 0), 0)
     require:
       - {that: lowest(energy) >= 0, says: must be at least 0.}
       - {that: lowest(initial) >= 0 and highest(initial) <= highest(energy), says: must be between 0 and energy.}
@@ -33,7 +33,7 @@ composites:
       received: {like: input}
       allowance: {like: input, when: highest(min_input) > 0}
     devices:
-      load: {type: pipe, flows: {input: -1, received: 1, allowance: -1}, max: "where(open > 0, max_input * open, 0)"}
+      load: {type: pipe, flows: {input: -1, received: 1, allowance: -1}, max: "where(open > 0, max_input * where(open > 0, open, 1), 0)"}
       progress: {type: buffer, pool: received, initial: initial, capacity: energy * (left > 0), min: owed}
       due: {type: non_controllable, input: received, power: energy * closes(window) / step()}
       # While it is on, the load must take all of the allowance that cannot be left unused.

@@ -6,7 +6,10 @@ composites:
 
       That curve is cut into segments that never draw too little, so the true level is never below the one reported,
       and at most `accuracy` above it. The store stays that far below `capacity`, unless `initial`, `min` or a final
-      level asks for more, or `capacity` is a size. Errors add up, so horizons over a week take more segments.
+      level asks for more, or `capacity` is a size.
+
+      Errors add up, so horizons over a week take more segments; for many months, raise `accuracy`. The model is a
+      linear program unless wasting energy pays. With prices below 0 for much of a day, set a time limit.
     example: {pool: power, capacity: 360 kWh, min: 180 kWh, max_charge: 36 kW, max_discharge: 180 kW,
               charge_efficiency: 90%, q: 436.51 kWh, k: 0.675, c: 1.4363}
     ports:

@@ -26,7 +26,7 @@ from energyflow.scenario.expressions import (
     ExpressionError,
     canonical,
     name_of,
-    names_in,
+    names_by_weight,
 )
 from energyflow.scenario.patterns import clock_pattern
 from energyflow.scenario.timeline import Timeline
@@ -195,7 +195,7 @@ class Scope:
             for key in value:
                 yield from self._behind(value[key], seen) if key != "when" else ()
         elif isinstance(value, str):
-            for binding in map(self.find, [value, *names_in(value)] if in_library else [value]):
+            for binding in map(self.find, [value, *names_by_weight(value)] if in_library else [value]):
                 if binding is not None and binding not in seen:
                     seen.add(binding)
                     yield binding

@@ -1,5 +1,7 @@
 import pytest
 
+import energyflow as ef
+
 CURVED = "type: nonlinear_battery, pool: a, discharge_curve: [[0, 0], [2, 3]]"
 KINETIC = "type: kinetic_battery, pool: a, k: 1, c: 1"
 CAR = "type: electric_car, pool: a, capacity: 50, max_charge: 10"
@@ -65,3 +67,18 @@ def test_a_refusal_names_the_users_line_and_field(refusal, fields, said):
     message = refusal(fields, more="sizes: {size: {cost: 1}}")
     assert said in message
     assert all("scenario.yaml:5: " in line for line in message.splitlines()), message
+
+
+def test_a_conflict_names_the_fields_that_cause_it(site):
+    car = 'car: {type: electric_car, pool: power, capacity: 50, max_charge: 1, leaves: "03:00", returns: "05:00", departure_min: 9}'
+    with pytest.raises(ef.InfeasibleError) as caught:
+        site("supply: {type: pipe, output: power}", car, time="steps: 4").solve()
+    assert "car.departure_min" in str(caught.value) and "car.max_charge" in str(caught.value)
+
+
+def test_a_fridge_that_starts_too_warm_is_told_at_its_initial_temperature(site):
+    fridge = """x: {type: fridge, input: power, max_input: 1, cop: 2, heat_capacity: 1, conductance: 0,
+                min_temperature: 2, max_temperature: 7, initial_temperature: 10}"""
+    with pytest.warns(UserWarning, match="x.initial_temperature"):
+        result = site("supply: {type: pipe, output: power, cost: 1}", fridge).solve()
+    assert list(result.levels["x.temperature"]) == pytest.approx([8, 7])
