@@ -11,7 +11,7 @@ import pandas as pd
 
 from energyflow.api.state import State, state_at
 from energyflow.errors import ScenarioError
-from energyflow.files.output import PathLike, write_file, write_files
+from energyflow.files.output import PathLike, path_of, write_file, write_files
 from energyflow.results.folder import read_folder, summary_text, table_text
 from energyflow.results.physics import Replay
 from energyflow.results.schedule import Solution
@@ -78,6 +78,7 @@ class Result:
 
     def save(self, folder: PathLike) -> None:
         """Writes summary.json and a CSV file for each table."""
+        folder = path_of(folder)
         files: dict[Path, str | bytes] = {Path(folder, f"{name}.csv"): table_text(self._table(name)) for name in TABLES}
         write_files(files | {Path(folder, "summary.json"): summary_text(self._summary)}, self._inputs)
 
@@ -128,7 +129,7 @@ class Result:
 
 def load_result(folder: PathLike) -> Result:
     """Reads back what `Result.save` or `solve --out` wrote: the figures and the tables."""
-    summary, tables = read_folder(Path(folder))
+    summary, tables = read_folder(path_of(folder))
     result = Result(summary)
     result._tables = tables
     return result

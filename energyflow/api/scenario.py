@@ -7,7 +7,6 @@ import time
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -18,11 +17,10 @@ from energyflow.api.devices import Device
 from energyflow.api.result import Result
 from energyflow.api.state import State, resumed
 from energyflow.errors import InfeasibleError, Origin, ScenarioError
-from energyflow.files.output import PathLike, write_file
+from energyflow.files.output import PathLike, path_of, write_file
 from energyflow.files.sources import Sources
-from energyflow.files.yaml_reader import read_yaml
 from energyflow.files.yaml_writer import yaml_text
-from energyflow.graph.build import build_graph
+from energyflow.graph.build import build_graph, read_document
 from energyflow.graph.composites import named_items
 from energyflow.graph.measured import give_way
 from energyflow.graph.model import Graph
@@ -195,7 +193,7 @@ class Scenario:
 
     def export(self, path: PathLike) -> None:
         """Writes the complete MILP as an .lp or .mps file. Any earlier priorities are solved, and held in it."""
-        suffix = Path(path).suffix.lower()
+        suffix = path_of(path).suffix.lower()
         if suffix not in FORMATS:
             raise ScenarioError(f"'{path}': a model is written as .lp or .mps. End the name with one of these.")
         graph = self._graph()
@@ -203,7 +201,7 @@ class Scenario:
 
     def save(self, path: PathLike) -> None:
         """Writes a scenario file that loads to the same model. It refers to the same data files."""
-        folder = os.path.dirname(os.path.abspath(path))
+        folder = os.path.dirname(os.path.abspath(path_of(path)))
         document = plain_document(Entry(self._document, self._origin), self._graph(), self._sources, folder)
         write_file(path, yaml_text(document), self._sources.files)
 
@@ -240,7 +238,7 @@ class Scenario:
 def load(path: PathLike, parameters: Mapping[str, Any] | None = None) -> Scenario:
     """Reads and validates a scenario file. `parameters` replace those of the same name, or fix a size."""
     began, here, scenario = time.perf_counter(), caller(), Scenario()
-    document = read_yaml(os.fspath(path), Origin(folder=os.getcwd()), scenario._sources)
+    document = read_document(str(path_of(path)), Origin(folder=os.getcwd()), scenario._sources)
     if not isinstance(document.value, Map):
         raise document.error(
             f"a scenario is a mapping with time, pools and devices, but this file holds {describe(document.value)}."

@@ -80,7 +80,14 @@ def with_losses(program: Program, buffer: Buffer, level: Variable, before: Linea
         ]
         says = "never charges and discharges in the same step"
         program.rules.append(
-            Exclusive(program, owner_of(buffer), buffer.at("simultaneous"), says, members, Wasting(buffer, gain, drain))
+            Exclusive(
+                program,
+                owner_of(buffer),
+                buffer.at("simultaneous"),
+                says,
+                members,
+                Wasting(buffer, charge * gain, discharge * drain),
+            )
         )
     return Storage(level, before, kept, discharge - charge, charge, discharge)
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from energyflow.compiler.linear import add_up, as_linear
 from energyflow.compiler.program import Owner, Program
 from energyflow.compiler.rules import Exclusive, Member, Ordered, Wasting
-from energyflow.graph.model import Group
-from energyflow.graph.nodes import Buffer, Converter, Pipe
+from energyflow.graph.model import Graph, Group
+from energyflow.graph.nodes import Buffer, Converter, Device, Pipe
 
 
 def add_groups(program: Program) -> None:
@@ -48,18 +48,40 @@ def _exclusive(program: Program, owner: Owner, group: Group) -> None:
 
 
 def _round_one_buffer(program: Program, filler: str, emptier: str) -> Wasting | None:
-    """Finds the pattern of Fink et al., 4.2: two pipes that are alone on a pool with a lossless buffer."""
+    """Finds the pattern of Fink et al., 4.2: a lossless buffer that only one pipe fills and only the other empties."""
     graph = program.graph
-    first, second = graph.devices[filler], graph.devices[emptier]
-    if not isinstance(first, Pipe) or not isinstance(second, Pipe) or min(first.min.min(), second.min.min()) < 0:
-        return None
-    for pool in first.flows:
-        if pool in second.flows and graph.network.degree[graph.node(pool)] == 3:
-            (buffer,) = (device for device in graph.touching(pool) if device not in (first, second))
-            stores = isinstance(buffer, Buffer) and buffer.pool == pool and not buffer.lossy
-            if isinstance(buffer, Buffer) and stores and first.flows[pool].min() > 0 > second.flows[pool].max():
-                return Wasting(buffer, first.flows[pool] * program.hours, -second.flows[pool] * program.hours)
+    fed, drawn = _beyond(graph, filler, 1), _beyond(graph, emptier, -1)
+    for pool in [pool for pool in fed if pool in drawn]:
+        ways_in, ways_out = fed[pool], drawn[pool]
+        if graph.network.degree[graph.node(pool)] == len(ways_in) + len(ways_out) + 1:
+            (buffer,) = (device for device in graph.touching(pool) if device not in (*ways_in, *ways_out))
+            if isinstance(buffer, Buffer) and buffer.pool == pool and not buffer.lossy:
+                stored, taken = (add_up(program.flows[p.name, pool] for p in ways) for ways in (ways_in, ways_out))
+                return Wasting(buffer, stored * program.hours, taken * -program.hours)
     return None
+
+
+def _beyond(graph: Graph, name: str, sign: int) -> dict[str, list[Device]]:
+    """The pipes that only flow while this one does, by the pool that they feed (sign 1) or draw from (sign -1).
+
+    They are the pipe itself, and those that take over from it in a pool of their own, as a curve's segments do.
+    """
+
+    def pushes(device: Device, pool: str, direction: int) -> bool:
+        return isinstance(device, Pipe) and device.min.min() >= 0 and (device.flows[pool] * direction).min() > 0
+
+    gate = graph.devices[name]
+    found: dict[str, list[Device]] = {pool: [gate] for pool in gate.pools if pushes(gate, pool, sign)}
+    for passage in list(found):
+        if all(
+            other == name or pushes(graph.devices[other], passage, -sign)
+            for other in graph.network[graph.node(passage)]
+        ):
+            for pipe in graph.touching(passage):
+                for pool in pipe.pools if pipe is not gate else ():
+                    if pushes(pipe, pool, sign) and pipe not in found.setdefault(pool, []):
+                        found[pool].append(pipe)
+    return found
 
 
 def _ordered(program: Program, owner: Owner, group: Group) -> None:

@@ -32,11 +32,11 @@ class Member:
 
 @dataclass(frozen=True, eq=False)
 class Wasting:
-    """Two exclusive flows that fill and empty one buffer, and the level that a unit of each adds and takes."""
+    """Two exclusive flows that fill and empty one buffer, with what they add to its level and take from it."""
 
     buffer: Buffer
-    gain: Floats
-    drain: Floats
+    stored: Linear
+    drawn: Linear
 
 
 class Rule:
@@ -47,6 +47,7 @@ class Rule:
     ) -> None:
         self.program, self.owner, self.origin, self.says, self.members = program, owner, origin, says, members
         self.enforced = np.zeros(len(program.steps), bool)
+        self.needed = self.enforced.copy()  # those of them in which a solution broke it
         self.switches = np.full((switches, len(program.steps)), -1)  # the binaries' columns, where it is enforced
 
     def broken(self, values: Floats) -> Mask:
@@ -161,7 +162,8 @@ class Exclusive(Rule):
     def choose(self, values: Floats) -> Mask:
         activity, count = np.abs(self._states(values)), len(self.switches)
         if self.wasting is not None:
-            activity *= [self.wasting.gain, self.wasting.drain]  # keep the way in which the level moves
+            # Keep the way in which the level moves.
+            activity = np.array([self.wasting.stored.at(values), self.wasting.drawn.at(values)])
         activity[len(self.others) :] = np.where(activity[len(self.others) :] > 0.5, np.inf, 0.0)
         activity[count] += 0.5e-12  # where all rest, keep the switches as they are
         activity[:count] += 1e-12 * self._current(values)
@@ -190,10 +192,7 @@ class Exclusive(Rule):
             return
         steps, buffer = np.flatnonzero(wanted), self.wasting.buffer
         kept, (bottom, top) = self.program.storage[buffer.name].kept, reach.levels(buffer)
-        filled, emptied = (
-            kept + self.members[0].state * self.wasting.gain,
-            kept - self.members[1].state * self.wasting.drain,
-        )
+        filled, emptied = kept + self.wasting.stored, kept - self.wasting.drawn
         self._require(
             "charge_fits", filled[steps] <= np.maximum(top[1:], buffer.kept(top[:-1]))[steps], steps,
             "the charge alone fits above the previous level", "level[t-1] + h * stored[t] <= capacity[t]",

@@ -27,6 +27,7 @@ _VERDICTS = {
     _STATUS.kSolutionLimit: "stopped",
     _STATUS.kIterationLimit: "stopped",
 }
+DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 _FEASIBLE = 2  # HiGHS's primal_solution_status
 _threads_in_use: list[int | None] = [None]
 

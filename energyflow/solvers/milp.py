@@ -11,12 +11,16 @@ from energyflow.compiler.goals import hold
 from energyflow.compiler.program import Program
 from energyflow.compiler.rules import Exclusive, Rule
 from energyflow.compiler.walk import compile_complete, compile_graph
-from energyflow.errors import InfeasibleError
+from energyflow.errors import InfeasibleError, ScenarioError
 from energyflow.graph.model import Graph
 from energyflow.graph.nodes import Pipe
 from energyflow.results.schedule import Binaries, Schedule, Solution
 from energyflow.scenario.options import Options
+from energyflow.solvers import counts
+from energyflow.solvers.dp.plan import plan
+from energyflow.solvers.dp.structure import DoesNotApplyError
 from energyflow.solvers.highs import Point, Session
+from energyflow.solvers.leads import DYNAMIC_PROGRAMME, KnownLead, Lead, Leads, StructuralLeads
 from energyflow.solvers.search import Search
 from energyflow.solvers.watch import Watch
 
@@ -24,24 +28,51 @@ LP_PRICES = "marginal prices of the linear program"
 FIXED_PRICES = "marginal prices with the integers fixed"
 
 
-def solve_milp(graph: Graph, options: Options, watch: Watch, start: Solution | None = None) -> Solution:
-    """`start` is a valid schedule to improve on, with a bound if it has one."""
+def solve_milp(graph: Graph, options: Options, watch: Watch) -> Solution:
+    if options.method == "dp":
+        return _solve_dp(graph, options, watch)
     began = watch.elapsed
-    program = compile_graph(graph)
+    counted = counts.counted_buffers(graph)
+    program = compile_graph(counts.with_rounded_levels(graph, counted))
+    program.formulations += [counts.NAME] if counted else []
+    return _searched(graph, program, options, watch, StructuralLeads(graph, counted, options, watch), began)
+
+
+def _solve_dp(graph: Graph, options: Options, watch: Watch) -> Solution:
+    """The dynamic programme's plan. LPs then give its prices, polish its continuous flows, and may raise its bound."""
+    try:
+        outcome = plan(graph, options.bucket, watch)
+    except DoesNotApplyError as reason:
+        raise ScenarioError(
+            f"The dynamic programme does not apply: {reason}. Method auto or milp solves any scenario."
+        ) from None
+    if outcome.bound == np.inf:
+        return Solution(graph=graph, status="infeasible", method="dp")
+    if outcome.schedule is None:
+        why = (
+            watch.why_over
+            if watch.over
+            else f"buckets of {outcome.bucket:g} lost every path. Try smaller ones, or method auto"
+        )
+        return Solution(graph=graph, status="no_solution", method="dp", message=why)
+    began, lead = watch.elapsed, Lead(DYNAMIC_PROGRAMME, outcome.schedule, outcome.bound)
+    return _searched(graph, compile_graph(graph), options, watch, KnownLead(lead), began)
+
+
+def _searched(graph: Graph, program: Program, options: Options, watch: Watch, leads: Leads, began: float) -> Solution:
     compiled = watch.elapsed
     search = Search(program, options, watch)
-    if start is None or start.schedule is None:
-        found = search.run()
-    else:
-        states = {name: x for name, x in start.schedule.states.items() if graph.devices[name].type != "time_shiftable"}
-        found = search.run(states, -np.inf if start.bound is None else start.bound)
+    found = search.run(leads)
+    by_dp = DYNAMIC_PROGRAMME in search.used and not search.branched
+    cuts = ["storage cuts and a dive"] if search.relaxation.used_cuts and not by_dp else []
     solution = Solution(
         graph=graph,
         status=found.status,
         bound=found.bound if np.isfinite(found.bound) else None,
         message=found.why,
-        formulations=[*program.formulations, *(["storage cuts and a dive"] if search.relaxation.used_cuts else [])],
-        binaries=[_binaries(rule, rule in search.widened) for rule in program.rules if rule.enforced.any()],
+        method="dp" if by_dp else "milp",
+        formulations=list(dict.fromkeys([*program.formulations, *cuts, *search.used])),
+        binaries=[_binaries(rule, rule in search.widened) for rule in program.rules if rule.needed.any() and not by_dp],
         seconds={"compile": compiled - began},
     )
     return solution if found.best is None else with_point(solution, program, found.best)
@@ -133,4 +164,4 @@ def _binaries(rule: Rule, widened: bool) -> Binaries:
         why = "charging and discharging at once would pay, or would get rid of a surplus"
     else:
         why = "using several at once would pay"
-    return Binaries(rule.describe(), np.flatnonzero(rule.enforced), why)
+    return Binaries(rule.describe(), np.flatnonzero(rule.enforced if widened else rule.needed), why)

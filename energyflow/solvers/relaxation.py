@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from energyflow.arrays import Floats, Ints, Mask
-from energyflow.compiler.linear import Linear, add_up, as_linear
+from energyflow.compiler.linear import Linear, Variable, add_up, as_linear
 from energyflow.compiler.program import Program
 from energyflow.compiler.rules import Exclusive, Rule
 from energyflow.graph.reach import Reach
-from energyflow.solvers.highs import Point, Session
+from energyflow.results.schedule import Schedule
+from energyflow.solvers.highs import DEVEX, Point, Session
 from energyflow.solvers.watch import Watch
 
 MOST_ROUNDS = 200
@@ -39,11 +40,12 @@ class Relaxation:
     def breaks(self, values: Floats) -> Breaks:
         return {rule: steps for rule in self.program.rules if (steps := rule.broken(values)).any()}
 
-    def enforce(self, breaks: Breaks) -> bool:
-        """Enforces the rules in these steps, and tells whether any was new."""
+    def enforce(self, breaks: Breaks, *, needed: bool = True) -> bool:
+        """Enforces the rules in these steps, where they were broken or else just in case. Tells whether any was new."""
         grew = False
         for rule, steps in breaks.items():
             new = steps & ~rule.enforced
+            rule.needed |= steps & needed
             grew |= rule.enforce(new, self.reach)
             if isinstance(rule, Exclusive) and rule.wasting is not None and new.any():
                 rule.add_cuts(new, self.reach)
@@ -54,9 +56,12 @@ class Relaxation:
         own = values[self.own_integers]
         return bool(np.all(np.abs(own - np.round(own)) < 1e-6))
 
-    def first(self) -> Point:
+    def first(self, *, cold: bool) -> Point:
         """Solves it, and makes sure of a verdict that there is no optimum."""
+        # Steepest edge pays from a cold start, but setting it up for a given basis takes longer than it saves.
+        self.session.set(**({} if cold else DEVEX))
         point = self.session.solve()
+        self.session.set(**DEVEX)
         if point.status in ("infeasible", "unbounded"):
             point = self._without_presolve()
         if point.status == "unbounded" and self.program.rules:
@@ -99,36 +104,53 @@ class Relaxation:
 
     def completed(self, values: Floats, *, keep_switches: bool = False) -> Point:
         """The best schedule near a solution: fixes its integers, then closes the losing side wherever a rule is broken."""
+        # A solution that keeps the rules shows a side to close that is sure to leave a schedule.
+        guide = None if self.breaks(values) else values
         self._fix(self.own_integers, np.round(values[self.own_integers]))
         try:
-            point, settled = Point("failed"), False
-            if len(self.own_integers):
-                self._fix_switches(
-                    values, {rule: rule.enforced for rule in self.program.rules} if keep_switches else {}
-                )
-                point, settled = self.untied(self.session.solve()), keep_switches
-                if point.status != "optimal":
+            point, settled = Point("failed"), keep_switches
+            if keep_switches:
+                self._fix_switches(values, self._enforced())
+            for attempt in range(MOST_ROUNDS):
+                if attempt or len(self._fixed):
+                    point = self.untied(self.session.solve())
+                    if point.status != "optimal":
+                        return point
+                    values = point.values
+                if breaks := self.breaks(values):
+                    self.enforce(breaks)
+                    self._fix_switches(values if guide is None else guide, breaks)
+                    settled = False
+                elif point.status == "optimal" and (settled or not self._enforced()):
                     return point
-                values = point.values
-            for _ in range(MOST_ROUNDS):
-                breaks = self.breaks(values)
-                if (
-                    not breaks
-                    and point.status == "optimal"
-                    and (settled or not any(r.enforced.any() for r in self.program.rules))
-                ):
-                    return point
-                self.enforce(breaks)
-                settled = not breaks
-                self._fix_switches(values, breaks or {rule: rule.enforced for rule in self.program.rules})
-                point = self.untied(self.session.solve())
-                if point.status != "optimal":
-                    return point
-                values = point.values
+                else:
+                    self._fix_switches(values, self._enforced())  # prices are those with every integer fixed
+                    settled = True
             return Point("failed")
         finally:
             self.session.release(self._fixed)
             self._fixed = self._fixed[:0]
+
+    def holding(self, schedule: Schedule) -> Point:
+        """A solution that keeps every rule and has the states and rates of a schedule, which may leave out devices."""
+        held = [(self.program.states[name], x) for name, x in schedule.states.items()]
+        for name, charge in schedule.charge.items():
+            storage = self.program.storage[name]
+            held += [(storage.charge, charge), (storage.discharge, schedule.discharge[name])] if storage.charge else []
+        known = [(variable.columns, values) for variable, values in held if isinstance(variable, Variable)]
+        self._fix(*map(np.concatenate, zip(*known, strict=True)))
+        try:
+            self.session.highs.clearSolver()  # presolve makes short work of it
+            point = self.untied(self.session.solve())
+        finally:
+            self.session.release(self._fixed)
+            self._fixed = self._fixed[:0]
+        if point.status != "optimal" or not self.is_integral(point.values):
+            return Point("failed")
+        return self.completed(point.values) if self.breaks(point.values) else point
+
+    def _enforced(self) -> Breaks:
+        return {rule: rule.enforced for rule in self.program.rules if rule.enforced.any()}
 
     def with_switches(self, values: Floats) -> Floats:
         """A valid solution, with a whole value for every switch that the program now has."""

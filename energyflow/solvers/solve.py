@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from energyflow.errors import ScenarioError
 from energyflow.graph.model import Graph
 from energyflow.results.checker import breaches
 from energyflow.results.physics import Replay
@@ -17,6 +18,7 @@ from energyflow.solvers.watch import Watch
 
 def solve_graph(graph: Graph, options: Options, watch: Watch, *, diagnose: bool = True, model: Any = None) -> Solution:
     """A checked schedule, or a message that says why there is none."""
+    _refuse_clashes(options)
     began = watch.elapsed
     if model is not None or options.solver.lower() != "highs":
         from energyflow.solvers.pyomo import solve_with_pyomo
@@ -33,6 +35,13 @@ def solve_graph(graph: Graph, options: Options, watch: Watch, *, diagnose: bool 
         solution = replace(solution, message=explain(graph, options, watch, solved - began))
     compiling = solution.seconds.get("compile", 0.0)
     return replace(solution, seconds={"compile": compiling, "solve": watch.elapsed - began - compiling})
+
+
+def _refuse_clashes(options: Options) -> None:
+    if options.method == "dp" and (options.relax or options.solver.lower() != "highs"):
+        raise ScenarioError("Method dp uses no solver and no relaxation. Leave out method, or solver and relax.")
+    if options.bucket is not None and (options.method == "milp" or options.relax):
+        raise ScenarioError("The bucket is for the dynamic programme. Leave it out, or use method dp.")
 
 
 def checked(solution: Solution) -> Solution:

@@ -1,0 +1,73 @@
+"""The pattern of Fink et al., 4.1: a lossless buffer that is filled in whole steps and meets a fixed demand.
+
+Its level can only be a known base plus a whole number of fills, so its bounds can be rounded inwards to such
+levels. That loses no schedule, and with costs alone it makes the LP's optimum integral.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from energyflow.arrays import Floats
+from energyflow.graph.model import Graph
+from energyflow.graph.nodes import Buffer, Converter, Device, NonControllable, Pipe
+
+NAME = "running counts"
+
+
+@dataclass(frozen=True, eq=False)
+class Counted:
+    buffer: Buffer
+    fillers: list[Device]
+    fill: float  # what one count adds to the level
+    base: Floats  # the level after each step, had there been no fill
+    fewest: Floats  # of the counts up to and including each step
+    most: Floats
+
+
+def counted_buffers(graph: Graph) -> list[Counted]:
+    return [found for buffer in graph.of_type(Buffer) if (found := _counted(graph, buffer))]
+
+
+def with_rounded_levels(graph: Graph, counted: list[Counted]) -> Graph:
+    devices = dict(graph.devices)
+    for each in counted:
+        low, high = (each.base + each.fill * counts for counts in (each.fewest, each.most))
+        devices[each.buffer.name] = replace(each.buffer, min=low, capacity=high)
+    return replace(graph, devices=devices) if counted else graph
+
+
+def _counted(graph: Graph, buffer: Buffer) -> Counted | None:
+    if buffer.lossy or buffer.retention or buffer.sized or buffer.initial is None or (buffer.keep < 1).any():
+        return None
+    fixed, fillers, powers = np.zeros(graph.timeline.steps), [], set()
+    for device in graph.touching(buffer.pool):
+        if isinstance(device, NonControllable) and not device.sized:
+            fixed += device.flows[buffer.pool]
+        elif device is not buffer:
+            if (power := _whole_power(device, buffer.pool)) is None:
+                return None
+            fillers.append(device)
+            powers.add(power)
+    if len(powers) != 1:
+        return None
+    fill, base = powers.pop() * graph.timeline.hours, buffer.initial + np.cumsum(fixed) * graph.timeline.hours
+    low, high = np.array(buffer.min), np.array(buffer.capacity)
+    low[-1] = max(level for level in (low[-1], buffer.final, buffer.final_min) if level is not None)
+    high[-1] = high[-1] if buffer.final is None else buffer.final
+    slack = 1e-7 / fill + 1e-9  # the solver's tolerance, so that a level just on its bound stays in
+    fewest, most = np.ceil((low - base) / fill - slack), np.floor((high - base) / fill + slack)
+    return None if (fewest > most).any() else Counted(buffer, fillers, fill, base, fewest, most)
+
+
+def _whole_power(device: Device, pool: str) -> float | None:
+    """The one power of which the device's flow into the pool is always a whole multiple."""
+    if isinstance(device, Converter) and pool not in device.startup and pool not in device.shutdown:
+        power = np.abs(device.flows[pool])
+    elif isinstance(device, Pipe) and device.lot is not None:
+        power = np.abs(device.flows[pool]) * device.lot
+    else:
+        return None
+    return float(power[0]) if power[0] > 0 and (power == power[0]).all() else None

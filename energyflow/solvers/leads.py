@@ -1,0 +1,76 @@
+"""Schedules and bounds that the graph's structure gives away, for the search to start from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from energyflow.arrays import Floats
+from energyflow.graph.model import Graph
+from energyflow.graph.nodes import Pipe
+from energyflow.results.schedule import Schedule
+from energyflow.scenario.options import Options
+from energyflow.solvers import staggering
+from energyflow.solvers.counts import Counted
+from energyflow.solvers.dp.plan import plan
+from energyflow.solvers.dp.structure import DoesNotApplyError
+from energyflow.solvers.watch import Watch
+
+DYNAMIC_PROGRAMME = "dynamic programme"
+
+
+@dataclass(frozen=True)
+class Lead:
+    name: str
+    schedule: Schedule | None  # it may leave out devices
+    bound: float = -np.inf
+
+
+class Leads:
+    """No leads at all, which leaves the plain search."""
+
+    def before_lp(self) -> Iterator[Lead]:
+        return iter(())
+
+    def after_lp(self, states: dict[str, Floats]) -> Iterator[Lead]:
+        """Asked only while the gap is open. `states` are those of the LP's optimum."""
+        return iter(())
+
+
+class KnownLead(Leads):
+    def __init__(self, lead: Lead) -> None:
+        self.lead = lead
+
+    def before_lp(self) -> Iterator[Lead]:
+        yield self.lead
+
+
+class StructuralLeads(Leads):
+    def __init__(self, graph: Graph, counted: list[Counted], options: Options, watch: Watch) -> None:
+        self.graph, self.options, self.watch = graph, options, watch
+        self.staggering = staggering.Staggering(graph, counted, watch)
+
+    def before_lp(self) -> Iterator[Lead]:
+        # A peak ties all units together and makes the LP slow, so a schedule is wanted before it.
+        terms = [term.kind for goal in self.graph.objectives for term in goal.weights]
+        has_peak = {"peak", "fluctuation"} & set(terms) or any(pipe.peak for pipe in self.graph.of_type(Pipe))
+        if self.staggering.applies and has_peak:
+            yield _of_states(self.staggering.level())
+
+    def after_lp(self, states: dict[str, Floats]) -> Iterator[Lead]:
+        if self.staggering.applies:
+            yield _of_states(self.staggering.following(states))
+        if self.options.method == "auto":
+            try:
+                with self.watch.at_most(0.8 * self.watch.remaining):
+                    outcome = plan(self.graph, self.options.bucket, self.watch)
+            except DoesNotApplyError:
+                return
+            # That there is no schedule is left for HiGHS to confirm.
+            yield Lead(DYNAMIC_PROGRAMME, outcome.schedule, outcome.bound if outcome.bound < np.inf else -np.inf)
+
+
+def _of_states(states: dict[str, Floats] | None) -> Lead:
+    return Lead(staggering.NAME, Schedule(states, {}, {}, {}) if states else None)

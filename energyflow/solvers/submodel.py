@@ -1,0 +1,57 @@
+"""Cuts small models out of a program."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import highspy
+import numpy as np
+
+from energyflow.arrays import Floats, Ints
+from energyflow.compiler.program import Block, Program
+
+
+def new_highs(**options: object) -> Any:
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+class Submodels:
+    def __init__(self, program: Program) -> None:
+        self.matrix, (self.lower, self.upper) = program.matrix(), program.bounds()
+        self.integers = program.integers()
+        self.column_steps, self.row_steps = _steps(program.column_blocks), _steps(program.row_blocks)
+        self._position = np.full(program.column_count, -1)
+
+    def entries(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
+        """The entries of some rows: the position in `rows`, the column and the coefficient of each."""
+        starts = self.matrix.starts
+        counts = starts[rows + 1] - starts[rows]
+        row = np.repeat(np.arange(len(rows)), counts)
+        entry = starts[rows][row] + np.arange(len(row)) - (np.cumsum(counts) - counts)[row]
+        return row, self.matrix.columns[entry], self.matrix.coefficients[entry]
+
+    def load(
+        self, highs: Any, rows: Ints, columns: Ints, costs: Floats, others: Floats, *, integer: bool = False
+    ) -> None:
+        """Makes these rows and columns HiGHS's model. Every other column is held at its value in `others`."""
+        row, column, coefficient = self.entries(rows)
+        self._position[columns] = np.arange(len(columns))
+        position = self._position[column]
+        self._position[columns] = -1
+        own = position >= 0
+        held = np.bincount(row[~own], coefficient[~own] * others[column[~own]], len(rows))
+        highs.passModel(
+            len(columns), len(rows), int(own.sum()), highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize, 0.0,
+            costs, self.lower[columns], self.upper[columns], self.matrix.lower[rows] - held, self.matrix.upper[rows] - held,
+            np.searchsorted(row[own], np.arange(len(rows))).astype(np.int32), position[own].astype(np.int32), coefficient[own],
+            (self.integers[columns] & integer).astype(np.int32),
+        )  # fmt: skip
+
+
+def _steps(blocks: Iterable[Block]) -> Ints:
+    """The step of each column or row; -1 for one that stands outside time."""
+    return np.concatenate([np.zeros(0, np.int64), *(np.array([-1]) if b.steps is None else b.steps for b in blocks)])

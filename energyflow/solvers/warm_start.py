@@ -1,0 +1,75 @@
+"""A starting basis for a long LP, put together from short windows that are solved one after the other.
+
+A simplex iteration costs far less in a small model. Each window starts from the levels that the last one left,
+so the windows' bases form a basis of the whole LP, which is wrong only near the seams.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from energyflow.arrays import Floats, Ints, Mask
+from energyflow.compiler.linear import Linear
+from energyflow.scenario.durations import DAY
+from energyflow.solvers.highs import DEVEX, Session
+from energyflow.solvers.submodel import Submodels, new_highs
+
+NAME = "a starting basis from short windows"
+FEWEST_COLUMNS, FEWEST_WINDOWS = 20_000, 4  # below these, a cold start is as quick
+WINDOW_COLUMNS, FEWEST_WINDOW_STEPS = 2_000, 48
+_STATUS = highspy.HighsBasisStatus
+
+
+def start_from_windows(session: Session, objective: Linear) -> bool:
+    """Gives the session such a basis, if the program is long and falls apart into windows."""
+    program = session.program
+    length = _window_length(session)
+    if program.column_count < FEWEST_COLUMNS or len(program.steps) < FEWEST_WINDOWS * length:
+        return False
+    parts = Submodels(program)
+    if parts.column_steps.min() < 0:
+        return False  # a size or a peak, which no window can choose alone
+    count = -(-len(program.steps) // length)
+    columns_of, rows_of = _grouped(parts.column_steps // length, count), _grouped(parts.row_steps // length, count)
+    costs = objective.coefficients(program.column_count)
+    values = np.clip(0.0, parts.lower, parts.upper)
+    basic_columns, basic_rows = np.zeros(len(values), bool), parts.row_steps < 0
+    highs, basis = new_highs(presolve="off", **DEVEX), None
+    for columns, rows in zip(columns_of, rows_of, strict=True):
+        same_shape = (highs.getNumCol(), highs.getNumRow()) == (len(columns), len(rows))
+        parts.load(highs, rows, columns, costs[columns], values)
+        if same_shape and basis is not None:
+            highs.setBasis(basis)  # one day is much like the one before
+        highs.setOptionValue("time_limit", highs.getRunTime() + session.watch.remaining)
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or session.watch.over:
+            return False
+        basis, values[columns] = highs.getBasis(), highs.getSolution().col_value
+        basic = highs.getBasicVariables()[1]
+        basic_columns[columns[basic[basic >= 0]]] = basic_rows[rows[-1 - basic[basic < 0]]] = True
+    whole = highspy.HighsBasis()
+    whole.col_status = _statuses(basic_columns, (values == parts.upper) & (values > parts.lower), parts.lower)
+    whole.row_status = _statuses(basic_rows, np.isinf(parts.matrix.lower), parts.matrix.lower)
+    whole.valid, whole.alien = True, False
+    return bool(session.highs.setBasis(whole) == highspy.HighsStatus.kOk)
+
+
+def _window_length(session: Session) -> int:
+    """Whole days where possible, since a store is nearest to empty at the same hour each day."""
+    program = session.program
+    day = max(1, DAY // program.graph.timeline.step_seconds)
+    wanted = max(FEWEST_WINDOW_STEPS, WINDOW_COLUMNS * len(program.steps) // max(program.column_count, 1))
+    return -(-wanted // day) * day
+
+
+def _grouped(window: Ints, count: int) -> list[Ints]:
+    order = np.argsort(window, kind="stable")
+    return np.split(order, np.searchsorted(window[order], np.arange(count)))[1:]
+
+
+def _statuses(basic: Mask, at_upper: Mask, lower: Floats) -> list[Any]:
+    statuses = np.array([_STATUS.kBasic, _STATUS.kUpper, _STATUS.kZero, _STATUS.kLower], object)
+    return statuses[np.select([basic, at_upper, np.isinf(lower)], [0, 1, 2], 3)].tolist()
