@@ -40,7 +40,7 @@ composites:
       store:
         type: buffer
         pool: cold
-        min: -(warmest - zero) * heat_capacity
+        min: (zero - warmest) * heat_capacity
         capacity: -(coldest - zero) * heat_capacity
         initial: {when: given(initial_temperature) and not is_cyclic(initial_temperature), then: -(initial_temperature - zero) * heat_capacity, otherwise: initial_temperature}
         final_min: {when: given(final_max_temperature), then: -(final_max_temperature - zero) * heat_capacity}
