@@ -56,6 +56,30 @@ def field_to_set(graph: Graph, device: Device, key: str) -> Origin | None:
     return None if parameter is None else device.origin.named(f"{name}.{parameter}")
 
 
+def stands_alone(graph: Graph, device: Device, key: str) -> bool:
+    """Whether the user's field sets nothing else. The power of panels that cannot be curtailed is their min too."""
+    origin = device.at(key)
+    if any(other != key and place == origin and "." not in other for other, place in device.origins.items()):
+        return False
+    name = outermost(graph, device)
+    parameter, _ = _parameter(graph, device, key)
+    if name == device.name or parameter is None:
+        return True
+    definition = from_library(graph.instances[name].type)
+    assert definition is not None
+    for local, fields in definition.body["devices"].value.items():
+        part = f"{name}.{local}"
+        for other, text in fields.items():
+            itself = f"{device.name}.".startswith(f"{part}.") and (part != device.name or other == key)
+            if itself or other == "when" or parameter not in _mentioned(definition, str(text)):
+                continue
+            if part in graph.instances or "for_each" in fields:
+                return False
+            if part in graph.devices and np.any(getattr(graph.devices[part], other, True)):
+                return False
+    return True
+
+
 def _parameter(graph: Graph, device: Device, key: str) -> tuple[str | None, bool]:
     """The outermost library device's parameter of the field's kind, and whether it is handed on unchanged."""
     field = DEVICE_FIELDS[device.type].get(key)
@@ -68,8 +92,8 @@ def _parameter(graph: Graph, device: Device, key: str) -> tuple[str | None, bool
         definition = from_library(instance.type)
         assert definition is not None
         text = definition.body["devices"].value.get(name.removeprefix(f"{parent}."), {}).get(key)
-        if not isinstance(text, str):
-            return None, False
+        if not isinstance(text, str):  # a number, or a choice between values
+            text, exact = str(text), False
         if text in definition.parameters:
             key = text
         else:

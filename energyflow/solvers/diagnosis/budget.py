@@ -5,7 +5,7 @@ from __future__ import annotations
 from energyflow.solvers.watch import Watch
 
 # Each is a multiple of the solve's own time, or a number of seconds if that is more.
-_AT_MOST = (6, 15.0)
+_AT_MOST = (8, 20.0)
 _FOR_EXTRAS = (2, 3.0)
 
 

@@ -15,7 +15,7 @@ from energyflow.compiler.program import Program, owner_of
 from energyflow.errors import Origin
 from energyflow.graph.model import Goal, Graph, Term
 from energyflow.graph.nodes import Buffer, Converter, Device, Pipe, TimeShiftable
-from energyflow.graph.written import in_library, written
+from energyflow.graph.written import in_library, stands_alone, written
 from energyflow.scenario.affine import Affine
 from energyflow.scenario.durations import whole_steps
 from energyflow.scenario.units import NUMBER, POWER
@@ -26,7 +26,7 @@ from energyflow.solvers.diagnosis.wording import duration, figure, quantity
 
 EASE = "\0ease"  # the size that stands for the amount while the solver chooses it
 Amount = Any  # a number, or an Affine in EASE
-_UPPER_BOUNDS = ("max", "capacity", "max_charge", "max_discharge")
+UPPER_BOUNDS = ("max", "capacity", "max_charge", "max_discharge")
 _REMOVED: dict[str, object] = {"lot": None, "set_point": None, "after": None, "allowed": True, "min": 0.0, "max": 1.0}
 # What is offered first: a bound, then the removal of a rule, then what is more likely a fact than a choice.
 BOUND, REMOVAL, FACT, NEW_DEVICE = range(4)
@@ -44,6 +44,7 @@ class Change:
     scale: float = 0.0  # what the amount is compared with, to say how large the change is
     tier: int = BOUND
     monotone: bool = True  # any more than enough is also enough
+    in_every_step: bool = True
     rows: Callable[[Program, Linear], None] | None = None  # what `apply` cannot say in terms of a size
 
 
@@ -65,7 +66,7 @@ def device_changes(graph: Graph, device: Device, key: str, most: float) -> Itera
             yield from device_changes(graph, device, each, most) if each in device.origins else ()
     if isinstance(device, TimeShiftable) and key == "after" and device.after is not None:
         yield from device_changes(graph, graph.devices[device.after], "run", most)
-    if key in device.sized or not written(graph, device, key).exact:
+    if key in device.sized or not written(graph, device, key).exact or not stands_alone(graph, device, key):
         return
     if isinstance(device, TimeShiftable) and key in ("deadline", "earliest"):
         yield from _window(graph, device, key)
@@ -73,7 +74,7 @@ def device_changes(graph: Graph, device: Device, key: str, most: float) -> Itera
         yield _minimum_time(graph, device, key)
     elif isinstance(device, Converter) and key in ("min", "max") and not device.on_off:
         yield from (replace(each, amounts=range(1, 1000)) for each in _bound(graph, device, key, 1000) if each.start)
-    elif isinstance(device, Pipe | Buffer) and key in (*_UPPER_BOUNDS, *LOWER_BOUNDS, "final", "initial", "ramp"):
+    elif isinstance(device, Pipe | Buffer) and key in (*UPPER_BOUNDS, *LOWER_BOUNDS, "final", "initial", "ramp"):
         yield from _bound(graph, device, key, most)
     elif key in _REMOVED and key in device.origins and not np.all(getattr(device, key) == _REMOVED[key]):
         value = _REMOVED[key] if _REMOVED[key] is None else np.full(graph.timeline.steps, _REMOVED[key])
@@ -99,7 +100,7 @@ def _removal(origin: Origin, words: str, apply: Callable[[Graph], Graph]) -> Cha
     return Change(origin=origin, apply=lambda old, _: apply(old), words=lambda _: words, amounts=[1.0], tier=REMOVAL)
 
 
-def _general_name(graph: Graph, device: Device, key: str) -> str:
+def general_name(graph: Graph, device: Device, key: str) -> str:
     """A field's name, with `home[*]` for whichever copy of a for_each it is in."""
     name = written(graph, device, key).origin.field
     for member in (device, *(graph.instances[each] for each in graph.lineage(device.parent))):
@@ -110,16 +111,22 @@ def _general_name(graph: Graph, device: Device, key: str) -> str:
 
 def _sharing(graph: Graph, device: Device, key: str) -> tuple[Origin, str, list[str]]:
     """A field's place and name, and all the devices whose value changes with it: one line may make many."""
-    origin, name = written(graph, device, key).origin, _general_name(graph, device, key)
+    origin, name = written(graph, device, key).origin, general_name(graph, device, key)
     same_line = [
         other
         for other in graph.devices.values()
         if other.type == device.type and other.at(key).place == device.at(key).place
     ]
-    copies = [other for other in same_line if _general_name(graph, other, key) == name]
-    if "[*]" in name and all(np.array_equal(getattr(o, key, None), getattr(device, key, None)) for o in copies):
+    copies = [other for other in same_line if general_name(graph, other, key) == name]
+    if "[*]" in name and all(_alike(other, device, key) for other in copies):
         return origin, name, [other.name for other in copies]
     return origin, origin.field, [other.name for other in copies if written(graph, other, key).origin == origin]
+
+
+def _alike(one: Device, other: Device, key: str) -> bool:
+    """Whether advice that quotes one's value is right for the other. Advice on what is no number quotes none."""
+    value = getattr(one, key, None)
+    return not isinstance(value, float | np.ndarray) or np.array_equal(value, getattr(other, key))
 
 
 def _edited(graph: Graph, names: list[str], edit: Callable[[Any], dict[str, Any]]) -> Graph:
@@ -131,7 +138,7 @@ def _set(device: Device, key: str, value: Amount, most: float) -> dict[str, Any]
     """The attributes that give a field a value, which may depend on EASE as on any other size."""
     if not isinstance(value, Affine):
         return {key: value}
-    widest = value.span({EASE: (0.0, most)})[key != "min"] if key in ("min", *_UPPER_BOUNDS) else 0.0
+    widest = value.span({EASE: (0.0, most)})[key != "min"] if key in ("min", *UPPER_BOUNDS) else 0.0
     return {key: widest, "sized": device.sized | {key: value}}
 
 
@@ -191,7 +198,7 @@ def _shift(graph: Graph, device: Device, key: str, sign: float, most: float, *, 
         apply=lambda old, amount: _edited(old, devices, lambda each: edit(each, amount)),
         scale=100 if percent else abs(start), tier=FACT if key == "initial" else BOUND,
         monotone=key not in ("final", "initial") and not ordered and not (key == "min" and isinstance(device, Buffer)),
-        rows=ramps if key == "ramp" else None,
+        rows=ramps if key == "ramp" else None, in_every_step=bool(np.ndim(value)),
     )  # fmt: skip
 
 
@@ -245,7 +252,7 @@ def _size(graph: Graph, demand: Demand, most: float) -> Change:
 
         def widest(each: Device) -> dict[str, Any]:
             spans = {
-                k: v.span(new.size_ranges)[k != "min"] for k, v in each.sized.items() if k in ("min", *_UPPER_BOUNDS)
+                k: v.span(new.size_ranges)[k != "min"] for k, v in each.sized.items() if k in ("min", *UPPER_BOUNDS)
             }
             return {k: np.broadcast_to(span, old.timeline.steps) for k, span in spans.items()}
 
@@ -290,7 +297,7 @@ def _limit(graph: Graph, position: int) -> Change:
 
     return Change(
         origin=goal.origin, apply=apply, words=words, most=1e12, start=start, sign=sign if plain else 1,
-        scale=abs(goal.constant),
+        scale=abs(goal.constant), in_every_step=False,
     )  # fmt: skip
 
 

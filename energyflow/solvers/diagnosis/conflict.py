@@ -59,10 +59,15 @@ def _fails(part: Part, watch: Watch, kept: Mask | None = None) -> bool:
 
 
 def _without_integers(demands: Demands, watch: Watch) -> Conflict | None:
+    opening = next(_windows(demands.graph.timeline.steps, len(demands.steps)))
+    if _fails(demands.during(*opening), watch):
+        return _narrowed(demands, *opening, watch)
+    if opening[1] == demands.graph.timeline.steps:
+        return None
     answer = demands.lp.solve(watch, proof=True)
     if answer.status != "infeasible":
         return None
-    if len(demands.steps) <= FEW_ROWS or answer.values is None:
+    if answer.values is None:
         return _narrowed(demands, 0, demands.graph.timeline.steps, watch)
     proof = _proof(demands, answer.values)
     if len(proof.steps) and len(demands.during(proof.steps[0], proof.steps[-1] + 1).rows) <= FEW_ROWS:
@@ -74,10 +79,8 @@ def _without_integers(demands: Demands, watch: Watch) -> Conflict | None:
 
 def _proof(demands: Demands, weights: Floats) -> Conflict:
     """The rows that a Farkas certificate adds up, and the bounds that keep their sum from holding."""
-    lp, weights = demands.lp, weights / np.abs(weights).max()
-    rows = np.flatnonzero(np.abs(weights) > 1e-9)
-    total = np.bincount(lp.matrix.columns, lp.matrix.coefficients * weights[lp.entry_rows], len(lp.lower))
-    used = np.r_[demands.of_row[rows], demands.of_upper[total > 1e-9], demands.of_lower[total < -1e-9]]
+    rows, total = np.flatnonzero(weights), demands.lp.summed(weights)
+    used = np.r_[demands.of_row[rows], demands.of_upper[total > 0], demands.of_lower[total < 0]]
     return Conflict(Part(demands, rows), np.isin(np.arange(len(demands.all)), used))
 
 
@@ -92,7 +95,7 @@ def _with_integers(demands: Demands, watch: Watch) -> Conflict | None:
 
 def _windows(steps: int, rows: int) -> Iterator[tuple[int, int]]:
     """Overlapping windows, short ones first: a short MILP is far easier than its share of a long one."""
-    length = max(8, FEW_ROWS * steps // max(rows, 1) // 2)
+    length = max(8, FEW_ROWS * steps // max(rows, 1))
     while length < steps:
         yield from ((first, min(first + length, steps)) for first in range(0, steps, length - length // 4))
         length *= 8

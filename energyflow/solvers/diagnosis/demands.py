@@ -117,7 +117,7 @@ class Demands:
         says = self._rules.get((owner, block.origin), block.says)
         if owner.kind == "rule":
             return Demand(owner, owner.name.partition("(")[0], block.origin, says)
-        key = "run" if block.name == "runs_once" else block.name.removesuffix("_sized")
+        key = "run" if block.name in ("runs_once", "may_wait") else block.name.removesuffix("_sized")
         if device is not None and key != "run" and device.at(key) != block.origin:
             key = next((each for each in _ROW_KEYS if device.at(each) == block.origin), key)
         return Demand(owner, key, block.origin, says)

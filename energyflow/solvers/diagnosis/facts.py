@@ -98,7 +98,7 @@ def _of_rule(graph: Graph, demand: Demand) -> Fact:
 def _values(values: Floats | float, steps: Ints, unit: str) -> str:
     shown = np.atleast_1d(values)[steps if np.ndim(values) else 0]
     low, high = float(np.min(shown)), float(np.max(shown))
-    return quantity(high, unit) if low == high else f"between {figure(low)} and {quantity(high, unit)}"
+    return quantity(high, unit) if low == high else f"between {figure(low, 4)} and {quantity(high, unit, 4)}"
 
 
 def _of_device(graph: Graph, device: Device, demand: Demand, steps: Ints) -> Iterator[Fact]:

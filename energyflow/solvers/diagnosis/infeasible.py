@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
+from energyflow.graph.declared import Declared
 from energyflow.graph.measured import give_way
 from energyflow.graph.model import Graph
 from energyflow.scenario.options import Options
@@ -14,6 +17,7 @@ from energyflow.solvers.diagnosis.facts import conflict_lines
 from energyflow.solvers.diagnosis.imbalance import Imbalance, in_conflict, over_horizon, pool_at_fault
 from energyflow.solvers.diagnosis.measured import as_declared
 from energyflow.solvers.diagnosis.remedies import Remedy, candidates, largest, least
+from energyflow.solvers.diagnosis.rewriting import rewrites
 from energyflow.solvers.diagnosis.trials import Trials
 from energyflow.solvers.diagnosis.wording import when
 from energyflow.solvers.watch import Watch
@@ -21,6 +25,7 @@ from energyflow.solvers.watch import Watch
 MOST_REMEDIES = 3
 MOST_CONFLICTS = 3
 MOST_JOINT_CHANGES = 6
+Search = Callable[[Trials], Remedy | None]
 
 
 @dataclass
@@ -44,7 +49,10 @@ class _Finding:
         return [f"{opening} {self.imbalance.sentence(graph)}.", f"What binds{time}:", *facts]
 
 
-def why_infeasible(graph: Graph, options: Options, watch: Watch, solve_seconds: float) -> str:
+def why_infeasible(
+    graph: Graph, options: Options, watch: Watch, solve_seconds: float, declared: Declared | None = None
+) -> str:
+    """`declared` is what the whole graph was built from. With it, more of the library's fields can be advised on."""
     budget = Budget(watch, solve_seconds)
     trials = Trials(options, budget)
     conflict = None if budget.over else find_conflict(graph, budget)
@@ -52,10 +60,13 @@ def why_infeasible(graph: Graph, options: Options, watch: Watch, solve_seconds: 
         return _without_a_conflict(graph, trials)
     findings = [_Finding.of(conflict, budget)]
     changes = candidates(conflict, findings[0].imbalance)
-    declared = as_declared(graph)
-    remedies, jointly = _alternatives(declared, findings[0], changes, trials), False
+    graph = as_declared(graph)
+    searches: list[Search] = [partial(least, graph, change) for change in changes if change.tier < NEW_DEVICE]
+    searches += [rewrite.least for rewrite in rewrites(conflict, declared)] if declared else []
+    fallbacks: list[Search] = [partial(least, graph, change) for change in changes if change.tier == NEW_DEVICE]
+    remedies, jointly = _alternatives(findings[0], searches, fallbacks, trials), False
     if not remedies:
-        remedies, jointly = _together(declared, findings, changes, trials), True
+        remedies, jointly = _together(graph, findings, changes, trials), True
     lines = findings[0].lines("No schedule:")
     for finding in findings[1:MOST_CONFLICTS]:
         lines += finding.lines("Apart from that,")
@@ -76,24 +87,26 @@ def _without_a_conflict(graph: Graph, trials: Trials) -> str:
     )
 
 
-def _alternatives(graph: Graph, finding: _Finding, changes: list[Change], trials: Trials) -> list[Remedy]:
+def _alternatives(finding: _Finding, searches: list[Search], fallbacks: list[Search], trials: Trials) -> list[Remedy]:
     """Changes of which any one is enough. Once there is one, the finding's imbalance is worked out in full."""
     budget, found = trials.budget, list[Remedy]()
 
-    def attempt(change: Change, seconds: float) -> None:
+    def attempt(search: Search, seconds: float) -> None:
         with budget.at_most(seconds):
-            remedy = least(graph, change, trials)
+            remedy = search(trials)
         found.extend([remedy] if remedy is not None and remedy.amount else [])
 
-    waiting = list(changes)
+    waiting = [*searches, *fallbacks]
     while waiting and not found:
-        attempt(waiting.pop(0), budget.remaining / 2)
+        attempt(waiting.pop(0), budget.remaining * 2 / 3)
     if finding.imbalance is not None:
-        with budget.at_most(max(budget.spare, budget.remaining / 4)):
-            finding.imbalance = over_horizon(finding.conflict.graph, finding.imbalance.pool, trials) or finding.imbalance
-    for change in waiting:
-        if change.tier < NEW_DEVICE and budget.spare:
-            attempt(change, budget.spare)
+        with budget.at_most(max(budget.spare, budget.remaining / 2)):
+            finding.imbalance = (
+                over_horizon(finding.conflict.graph, finding.imbalance.pool, trials) or finding.imbalance
+            )
+    for search in waiting:
+        if search in searches and budget.spare:
+            attempt(search, budget.spare)
     best = {remedy.change.origin: remedy for remedy in sorted(found, key=lambda each: each.rank, reverse=True)}
     return sorted(best.values(), key=lambda each: each.rank)[:MOST_REMEDIES]
 

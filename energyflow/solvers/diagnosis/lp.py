@@ -14,6 +14,7 @@ from energyflow.compiler.program import Matrix, Program
 from energyflow.solvers.watch import Watch
 
 _VERDICTS = {highspy.HighsModelStatus.kOptimal: "optimal", highspy.HighsModelStatus.kInfeasible: "infeasible"}
+NEGLIGIBLE = 1e-10
 _PRESOLVE_FROM_ROWS = 2000  # a smaller LP is as quick without, and its verdict is then beyond doubt
 
 
@@ -81,26 +82,54 @@ class Lp:
             return Answer("optimal", np.zeros(0))
         if watch.over:
             return Answer("unknown")
-        highs = self._loaded(np.zeros(len(self.lower)) if costs is None else costs)
+        highs = self._loaded(0.0 if costs is None else costs, watch)
         plain = proof or (len(matrix.lower) < _PRESOLVE_FROM_ROWS and not self.integer.any())
         highs.setOptionValue("presolve", "off" if plain else "choose")
-        highs.setOptionValue("time_limit", watch.remaining)
-        for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
-            callback.subscribe(lambda event: event.interrupt(watch.interrupted))
         highs.run()
         status = _VERDICTS.get(highs.getModelStatus(), "unknown")
         if status == "optimal":
             return Answer(status, None if costs is None else np.array(highs.getSolution().col_value))
-        if status == "infeasible" and proof:
-            _, exists, weights = highs.getDualRay()
-            return Answer(status, np.array(weights) if exists else None)
-        return Answer(status)
+        return Answer(status, _proof(highs) if status == "infeasible" and proof else None)
 
-    def _loaded(self, costs: Floats) -> Any:
+    def summed(self, weights: Floats) -> Floats:
+        """Each column's coefficient in a weighted sum of the rows."""
+        total = np.bincount(self.matrix.columns, self.matrix.coefficients * weights[self.entry_rows], len(self.lower))
+        return np.where(np.abs(total) > NEGLIGIBLE, total, 0.0)
+
+    def least(self, column: int, start: float, watch: Watch, *, hasty: bool) -> float:
+        """A lower bound on a column, without whole numbers: the least value if time allows, or infinity if none will do.
+
+        A column that is in every step makes the simplex basis dense. So it is held fixed here, and each proof
+        that its value is too low gives the next value to try. `hasty` stops when no new proof comes soon.
+        """
+        value, highs = start, replace(self, integer=np.zeros_like(self.integer))._loaded(0.0, watch)
+        highs.setOptionValue("presolve", "off")
+        if hasty:
+            highs.setOptionValue("simplex_iteration_limit", len(self.matrix.lower) // 10)
+        while not watch.over:
+            highs.changeColBounds(column, value, value)
+            highs.run()
+            if _VERDICTS.get(highs.getModelStatus()) != "infeasible" or (weights := _proof(highs)) is None:
+                break
+            rows, total = np.flatnonzero(weights), self.summed(weights)
+            slope, total[column] = total[column], 0.0
+            others = np.flatnonzero(total)
+            wanted = weights[rows] @ np.where(weights > 0, self.matrix.lower, self.matrix.upper)[rows]
+            missing = wanted - total[others] @ np.where(total > 0, self.upper, self.lower)[others]
+            if not np.isfinite(missing) or missing <= slope * value:  # rounding has spoilt the proof
+                break
+            if slope <= 0 or (value := missing / slope) > self.upper[column] * (1 + 1e-9):
+                return np.inf
+        return float(value)
+
+    def _loaded(self, costs: Floats | float, watch: Watch) -> Any:
         highs: Any = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("mip_feasibility_tolerance", 1e-8)  # the big-Ms here are generous
-        matrix = self.matrix
+        highs.setOptionValue("time_limit", watch.remaining)
+        for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
+            callback.subscribe(lambda event: event.interrupt(watch.interrupted))
+        matrix, costs = self.matrix, np.zeros(len(self.lower)) + costs
         highs.passModel(
             len(costs), len(matrix.lower), len(matrix.columns), int(highspy.MatrixFormat.kRowwise),
             int(highspy.ObjSense.kMinimize), 0.0, costs, self.lower, self.upper, matrix.lower, matrix.upper,
@@ -108,6 +137,15 @@ class Lp:
             self.integer.astype(np.int32),
         )  # fmt: skip
         return highs
+
+
+def _proof(highs: Any) -> Floats | None:
+    """Weights with which the rows add up to something that the bounds forbid: a Farkas certificate."""
+    _, exists, ray = highs.getDualRay()
+    if not exists:
+        return None
+    weights = np.array(ray) / np.abs(ray).max()
+    return np.where(np.abs(weights) > NEGLIGIBLE, weights, 0.0)
 
 
 def _inserted(entries: Any, places: Ints, rows: Ints, new: Any) -> Any:

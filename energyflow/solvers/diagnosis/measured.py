@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from energyflow.arrays import Floats
 from energyflow.graph.measured import give_way
 from energyflow.graph.model import Graph
 from energyflow.graph.nodes import Buffer
-
 
 _WAY_BACK = {"min": 1.0, "capacity": -1.0}
 
@@ -23,21 +23,32 @@ def broken_bound(buffer: Buffer) -> str | None:
     return None
 
 
-def outside(graph: Graph) -> list[tuple[Buffer, str, float]]:
-    return [(buffer, key, _WAY_BACK[key]) for buffer in graph.of_type(Buffer) if (key := broken_bound(buffer))]
+def outside(graph: Graph) -> bool:
+    return any(map(broken_bound, graph.of_type(Buffer)))
 
 
 def as_declared(graph: Graph) -> Graph:
     """The graph with its bounds as they were before they gave way, as far as the way back shows that."""
-    found, devices = outside(graph), dict(graph.devices)
-    for buffer, key, sign in found:
-        bound = np.array(getattr(buffer, key))
-        with np.errstate(invalid="ignore"):
-            arrived = int(np.argmin(np.r_[sign * np.diff(bound) > 0, False]))
-        bound[:arrived] = bound[arrived]
-        restored: dict[str, Any] = {key: bound}
-        devices[buffer.name] = replace(buffer, **restored)
-    declared = replace(graph, devices=devices) if found else graph
-    again = give_way(declared).devices if found else devices
-    same = all(np.allclose(getattr(again[buffer.name], key), getattr(buffer, key)) for buffer, key, _ in found)
-    return declared if same else graph
+    for guess in (_steady, _until_arrival):
+        devices, guessed = dict(graph.devices), []
+        for buffer in graph.of_type(Buffer):
+            for key, sign in _WAY_BACK.items():
+                bound = guess(getattr(buffer, key), sign)
+                restored: dict[str, Any] = {key: bound}
+                if not np.array_equal(bound, getattr(buffer, key)) and broken_bound(replace(buffer, **restored)) == key:
+                    devices[buffer.name] = replace(buffer, **restored)
+                    guessed.append((buffer, key))
+        # A guess is right if it gives way to just the bound that there is.
+        again = give_way(replace(graph, devices=devices)).devices if guessed else {}
+        right = [old.name for old, key in guessed if np.allclose(getattr(again[old.name], key), getattr(old, key))]
+        graph = replace(graph, devices=graph.devices | {name: devices[name] for name in right}) if right else graph
+    return graph
+
+
+def _steady(bound: Floats, _: float) -> Floats:
+    return np.full(len(bound), bound[-1])
+
+
+def _until_arrival(bound: Floats, sign: float) -> Floats:
+    arrived = int(np.argmin(np.r_[sign * bound[1:] > sign * bound[:-1], False]))
+    return np.r_[np.full(arrived, bound[arrived]), bound[arrived:]]

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from energyflow.compiler.linear import Linear
 from energyflow.compiler.program import Program
+from energyflow.compiler.walk import compile_graph
 from energyflow.graph.measured import give_way
 from energyflow.graph.model import Graph, Size
 from energyflow.graph.nodes import Buffer
@@ -18,10 +19,12 @@ from energyflow.solvers.diagnosis.conflict import Conflict
 from energyflow.solvers.diagnosis.demands import typical_size
 from energyflow.solvers.diagnosis.facts import devices_in
 from energyflow.solvers.diagnosis.imbalance import OUTLET, SUPPLY, Imbalance
+from energyflow.solvers.diagnosis.lp import Lp
 from energyflow.solvers.diagnosis.measured import as_declared, outside
 from energyflow.solvers.diagnosis.trials import Trials
 
 MOST_TRIED = 8
+LARGE = 10_000  # devices times steps
 
 
 @dataclass(frozen=True)
@@ -75,15 +78,29 @@ def least(graph: Graph, change: Change, trials: Trials) -> Remedy | None:
             change.rows(program, program.sizes[EASE])
         return program.sizes[EASE]
 
-    ease = Size(name=EASE, origin=change.origin, min=0.0, max=change.most, cost=0.0)
-    elastic = change.apply(replace(graph, sizes=graph.sizes | {EASE: ease}), unknown(EASE))
-    trial = trials.best(give_way(elastic), objective)
+    def elastic(at_least: float) -> Graph:
+        ease = Size(name=EASE, origin=change.origin, min=at_least, max=change.most, cost=0.0)
+        return give_way(change.apply(replace(graph, sizes=graph.sizes | {EASE: ease}), unknown(EASE)))
+
+    plain, floor = not outside(graph), 0.0
+    if change.in_every_step and graph.timeline.steps * len(graph.devices) > LARGE:
+        program = compile_graph(elastic(0.0))
+        column = int(objective(program).terms[0][1][0])
+        lp = Lp.of(program)
+        for hasty in (True, False):
+            before, floor = floor, lp.least(column, floor, trials.budget, hasty=hasty)
+            if floor == math.inf:
+                return None
+            if floor > before + 1e-9 and trials.has_schedule(
+                change.apply(graph, amount := next(_rounded(change, floor)))
+            ):
+                return Remedy(change, amount, plain)
+    trial = trials.best(elastic(min(floor, change.most)), objective)
     if trial is None:
         return None
     needed = float(trial.program.sizes[EASE].at(trial.values)[0])
     if needed <= 1e-9:
         return Remedy(change, 0.0, trial.proven)
-    plain = not outside(graph)
     for amount in _rounded(change, needed):
         if (plain and change.monotone and amount >= needed - 1e-9) or trials.has_schedule(change.apply(graph, amount)):
             return Remedy(change, amount, trial.proven and plain)

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from energyflow.arrays import Floats
-from energyflow.compiler.linear import Linear, as_linear
+from energyflow.compiler.linear import Linear, add_up
 from energyflow.compiler.program import Program
 from energyflow.compiler.walk import compile_complete, compile_graph
 from energyflow.errors import ScenarioError
@@ -52,4 +54,8 @@ class Trials:
         return None if found.best is None else Trial(program, found.best.values, found.status == "optimal")
 
     def has_schedule(self, graph: Graph) -> bool:
-        return self.best(give_way(graph), lambda _: as_linear(0.0)) is not None
+        def untidiness(program: Program) -> Linear:
+            """With nothing to minimise, the first solution would break rules at random, and take long to mend."""
+            return add_up(rule.untidiness() for rule in program.rules)
+
+        return self.best(give_way(graph), untidiness, gap=np.inf) is not None

@@ -1,0 +1,98 @@
+"""Finds how far a field must change that a library device works into its bounds, such as a temperature.
+
+Nothing is known of how it does so, so each trial builds the scenario anew.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator
+from numbers import Real
+
+from energyflow.errors import Origin, ScenarioError
+from energyflow.graph.composites import from_library
+from energyflow.graph.declared import Declared, Path
+from energyflow.graph.model import Graph
+from energyflow.graph.nodes import Device
+from energyflow.graph.written import outermost, stands_alone, written
+from energyflow.scenario.kinds import KINDS
+from energyflow.scenario.units import TEMPERATURE
+from energyflow.solvers.diagnosis.changes import UPPER_BOUNDS, Change, general_name
+from energyflow.solvers.diagnosis.conflict import Conflict
+from energyflow.solvers.diagnosis.demands import typical_size
+from energyflow.solvers.diagnosis.facts import LOWER_BOUNDS
+from energyflow.solvers.diagnosis.remedies import MOST_TRIED, Remedy
+from energyflow.solvers.diagnosis.trials import Trials
+from energyflow.solvers.diagnosis.wording import quantity
+
+
+class Rewrite:
+    def __init__(self, declared: Declared, path: Path, graph: Graph, device: Device, key: str, unit: str) -> None:
+        self.declared, self.path, self.unit = declared, path, unit
+        self.origin, self.name = device.at(key), general_name(graph, device, key)
+        raises = path[-1].startswith("max") or (key in UPPER_BOUNDS and not path[-1].startswith("min"))
+        self.sign = 1.0 if raises else -1.0
+        self.start = _single_number(declared, path, graph)
+        self.scale = abs(self.start or 0.0) or (10.0 if unit == graph.units.label(TEMPERATURE) else typical_size(graph))
+
+    def words(self, amount: float) -> str:
+        verb = "raise" if self.sign > 0 else "lower"
+        if self.start is None:
+            return f"{verb} {self.name} by {quantity(amount, self.unit, 12)} in every step"
+        new = quantity(round(self.start + self.sign * amount, 12), self.unit, 12)
+        return f"{verb} {self.name} from {quantity(self.start, self.unit)} to {new}"
+
+    def least(self, trials: Trials) -> Remedy | None:
+        """Doubles the change until it helps, and then halves the last stretch, down to a value's third digit."""
+        tick = 10.0 ** (math.floor(math.log10(self.scale)) - 2)
+
+        def helps(ticks: int) -> bool:
+            try:
+                return not trials.budget.over and trials.has_schedule(
+                    self.declared.shifted(self.path, self.sign * ticks * tick).graph()
+                )
+            except ScenarioError:  # the device refuses that value
+                return False
+
+        most, low, high = int(self.scale / tick * (100 if self.sign > 0 else 1)), 0, 16
+        while not helps(high):
+            if high >= most or trials.budget.over:
+                return None
+            low, high = high, min(2 * high, most)
+        ticks = low + 1 + bisect_left(range(low + 1, high), True, key=helps)
+        change = Change(origin=self.origin, apply=lambda graph, _: graph, words=self.words, scale=self.scale)
+        return Remedy(change, ticks * tick, not trials.budget.over)
+
+
+def rewrites(conflict: Conflict, declared: Declared) -> Iterator[Rewrite]:
+    """One for each bound of the conflict that is not simply the value which the user wrote."""
+    graph, seen = conflict.graph, set[Path]()
+    for demand in conflict.demands:
+        if demand.owner.kind != "device" or demand.key not in (*UPPER_BOUNDS, *LOWER_BOUNDS):
+            continue
+        device, key = graph.devices[demand.owner.name], demand.key
+        if key in device.sized or (written(graph, device, key).exact and stands_alone(graph, device, key)):
+            continue
+        path, unit = declared.find(device.at(key)), _unit(graph, device, device.at(key))
+        if path is not None and unit is not None and path not in seen and len(seen) < MOST_TRIED:
+            seen.add(path)
+            yield Rewrite(declared, path, graph, device, key, unit)
+
+
+def _unit(graph: Graph, device: Device, origin: Origin) -> str | None:
+    """The unit of the library parameter at this place; None if it is no number."""
+    name = outermost(graph, device)
+    definition = from_library(graph.instances[name].type) if name != device.name else None
+    parameter = definition.parameters.get(origin.field.removeprefix(f"{name}.")) if definition else None
+    if parameter is None or parameter.kind is None:
+        return "" if definition is None or parameter is None else None
+    dimension = KINDS[parameter.kind].dimension
+    return None if dimension is None else graph.unit(dimension, device.name)
+
+
+def _single_number(declared: Declared, path: Path, graph: Graph) -> float | None:
+    value = declared.value(path)
+    if isinstance(value, str):
+        value = (graph.units.quantity(value) or (None,))[0]
+    return float(value) if isinstance(value, Real) else None
