@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from energyflow.arrays import Ints
+from energyflow.errors import ScenarioError
 from energyflow.results.physics import Replay
 from energyflow.results.schedule import Solution
 from energyflow.scenario.timeline import Timeline
@@ -19,12 +20,15 @@ MOST_POINTS = 3000  # in a trace; a browser redraws more than this too slowly
 GAP, BOTTOM, LEGEND_ROW = 66, 64, 19  # in pixels
 
 
-def time_charts(solution: Solution, replay: Replay) -> Any:
-    """The charts that a report shows unasked, on one time axis."""
+def time_charts(solution: Solution, replay: Replay, first: int = 0, stop: int | None = None) -> Any:
+    """The charts that a report shows unasked, on one time axis, for the steps from `first` to before `stop`."""
     import plotly.graph_objects as go
 
-    timeline = replay.graph.timeline
-    panels = [panel for panel in panels_of(solution, replay, Sketch(replay.graph)) if panel.open]
+    timeline, stop = replay.graph.timeline, replay.steps if stop is None else stop
+    if not 0 <= first < stop <= timeline.steps:
+        raise ScenarioError("There is no step between that start and that end. Let the end come after the start.")
+    timeline = timeline.window(first, stop)
+    panels = [panel.during(first, stop) for panel in panels_of(solution, replay, Sketch(replay.graph)) if panel.open]
     size = axis.steps_per_point(timeline, MOST_POINTS)
     edges = np.r_[0 : timeline.steps : size, timeline.steps]
     heights = [max(traces.height(panel), LEGEND_ROW * len({each.name for each in panel.series})) for panel in panels]

@@ -9,7 +9,8 @@ import numpy as np
 
 from energyflow.arrays import Floats, Ints
 from energyflow.scenario.durations import DAY, HOUR, Duration
-from energyflow.scenario.timeline import Timeline
+from energyflow.scenario.timeline import UNDATED_START, Timeline
+from energyflow.views.charts.panels import AT_EDGES
 
 # Between an hour and a day there is nothing, as means over 6 or 12 hours would only zigzag with the sun.
 INTERVALS = (60, 900, HOUR, DAY, 7 * DAY, 30 * DAY, 365 * DAY)
@@ -30,7 +31,7 @@ def utc_offsets(timeline: Timeline) -> list[tuple[int, int]]:
 def positions(timeline: Timeline, edges: Ints) -> Any:
     """Dates keep the first step's offset: on the local clock, an hour would come twice or not at all."""
     if not timeline.dated:
-        return edges * timeline.hours
+        return (timeline.start - UNDATED_START).total_seconds() / HOUR + edges * timeline.hours
     start = timeline.start.tz_localize(None).to_datetime64().astype("datetime64[s]")
     return start + edges * np.timedelta64(timeline.step_seconds, "s")
 
@@ -45,7 +46,7 @@ def title(timeline: Timeline, size: int) -> str:
 
 def thinned(shape: str, values: Floats, edges: Ints) -> Floats:
     """A value for each of the edges. Bounds keep their extremes, so that a level never seems to cross them."""
-    if shape in ("fed", "drawn", "price", "lane"):
+    if shape not in AT_EDGES:
         means = np.add.reduceat(values, edges[:-1]) / np.diff(edges)
         return np.r_[means, means[-1]]
     reduce = {"floor": np.min, "ceiling": np.max, "level": np.mean}[shape]

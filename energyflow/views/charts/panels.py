@@ -5,23 +5,26 @@ from __future__ import annotations
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from energyflow.arrays import Floats
+from energyflow.graph.composites import library_names
 from energyflow.graph.nodes import Buffer, Converter, Pipe, TimeShiftable
 from energyflow.results.physics import Replay
 from energyflow.results.schedule import Solution
 from energyflow.scenario.units import ENERGY, POWER, PRICE
 from energyflow.views.diagram.alike import Alike, distinct
-from energyflow.views.diagram.colours import GREY, INK, PALETTE, tint
+from energyflow.views.diagram.colours import BLUE, GREY, INK, PALETTE, tint
 from energyflow.views.diagram.sketch import NOISE, Link, Sketch
 
 MOST_SERIES = 10  # in one chart; smaller flows are added up
 MOST_LANES = 16
+AT_EDGES = ("level", "floor", "ceiling")
 MOST_OPEN = 6  # charts of pools, and again of levels, that are shown unasked
 COLOURS = (*PALETTE, INK, *(tint(colour, 0.5) for colour in PALETTE[:3]))
+LINE_COLOURS = PALETTE[:-1]  # yellow is too faint for a line
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,10 @@ class Panel:
     note: str = ""
     open: bool = True
 
+    def during(self, first: int, stop: int) -> Panel:
+        cut = [replace(each, values=each.values[first : stop + (each.shape in AT_EDGES)]) for each in self.series]
+        return replace(self, series=cut)
+
 
 def panels_of(solution: Solution, replay: Replay, sketch: Sketch) -> list[Panel]:
     return [
@@ -64,13 +71,14 @@ def _flows(replay: Replay, sketch: Sketch) -> Iterator[Panel]:
     # A pool with two devices only passes energy on, so the busier pools come first.
     pools = sorted(by_pool, key=lambda pool: (pool.depth, -min(len(by_pool[pool]), 3)))
     colours: dict[Alike, str] = {}
+    library = library_names()  # what goes on inside these devices is seldom what a reader came for
     for number, pool in enumerate(pools):
         flows = [(link.part, *link.flows(replay)) for link in by_pool[pool]]
-        # Stores go on the outside of the stack, where their coming and going does not shake the rest.
-        stores = {link.part for link in by_pool[pool] if link.stores}
+        # Fixed flows lie on the zero line, and stores on the outside, where they do not shake the rest.
+        layer = {link.part: (link.stores, sketch.type(link.part) != "non_controllable") for link in by_pool[pool]}
         flows = sorted((each for each in flows if each[1].any() or each[2].any()), key=lambda e: -(e[1] + e[2]).sum())
         shown = MOST_SERIES if len(flows) <= MOST_SERIES else MOST_SERIES - 1
-        flows, rest = sorted(flows[:shown], key=lambda each: each[0] in stores), flows[shown:]
+        flows, rest = sorted(flows[:shown], key=lambda each: layer[each[0]]), flows[shown:]
         _choose_colours([part for part, _, _ in flows], colours)
         named = [(part.title, colours[part], fed, drawn) for part, fed, drawn in flows]
         if rest:
@@ -82,13 +90,9 @@ def _flows(replay: Replay, sketch: Sketch) -> Iterator[Panel]:
             if values.any()
         ]
         unit = sketch.graph.unit(POWER, pool.members[0], of_pool=True)
-        in_store = pool.parent is not None and len(stores) == 1 and _only_pipes(sketch, by_pool[pool])
+        wanted = bool(series) and not (pool.parent and sketch.type(pool.parent) in library)
         note = "Nothing flows." if not series else "Added up." if len(pool.members) > 1 else ""
-        yield Panel("Flows", pool.title, unit, series, note, open=number < MOST_OPEN and bool(series) and not in_store)
-
-
-def _only_pipes(sketch: Sketch, links: list[Link]) -> bool:
-    return all(sketch.type(link.part) in ("pipe", "buffer") for link in links)
+        yield Panel("Flows", pool.title, unit, series, note, open=number < MOST_OPEN and wanted)
 
 
 def _choose_colours(parts: list[Alike], colours: dict[Alike, str]) -> None:
@@ -117,12 +121,12 @@ def _levels(replay: Replay, sketch: Sketch) -> Iterator[Panel]:
             total += lines
         total[~np.isfinite(total)] = np.nan
         first = graph.get(alike.members[0], Buffer)
-        names = ("reading", "lowest", "highest") if in_readings else ("level", "min", "capacity")
-        colours = (sketch.carriers.colour(first.pool), GREY, INK)
+        names = ("level", "min", "capacity")
+        if in_readings:
+            names = (readings[first.name].name.rpartition(".")[2], "lowest", "highest")
+        colours = (sketch.carriers.colour(first.pool) if sketch.carriers.of_pool[first.pool] else BLUE, GREY, INK)
         series = [
-            Series(*each)
-            for each in zip(names, ("level", "floor", "ceiling"), total, colours, strict=True)
-            if not np.isnan(each[2]).all()
+            Series(*each) for each in zip(names, AT_EDGES, total, colours, strict=True) if not np.isnan(each[2]).all()
         ]
         unit = readings[first.name].unit if in_readings else graph.unit(ENERGY, first.name)
         note = "" if len(alike.members) == 1 else "Averaged." if in_readings else "Added up."
@@ -130,37 +134,44 @@ def _levels(replay: Replay, sketch: Sketch) -> Iterator[Panel]:
 
 
 def _tariffs(sketch: Sketch) -> Iterator[Panel]:
-    graph, by_unit = sketch.graph, defaultdict[str, list[tuple[str, Floats]]](list)
+    graph, by_unit = sketch.graph, defaultdict[str, list[Series]](list)
     for alike in distinct(sketch.like.devices):
         pipes = [graph.get(name, Pipe) for name in alike.members] if sketch.type(alike) == "pipe" else []
         if any(pipe.cost.any() and pipe.max.any() for pipe in pipes):
             cost = np.mean([pipe.cost for pipe in pipes], axis=0)
             # What a sale earns is shown as its price, so that it can be read against the price of a purchase.
-            sells = all((factor <= 0).all() for factor in pipes[0].flows.values())
-            line = (f"{alike.title} earns", 0.0 - cost) if sells else (f"{alike.title} costs", cost)
+            sells = cost.mean() < 0 and all((factor <= 0).all() for factor in pipes[0].flows.values())
+            verb, price = ("earns", 0.0 - cost) if sells else ("costs", cost)
+            line = Series(f"{_mean_of(alike)} {verb}", "price", price, GREY)
             by_unit[graph.unit(PRICE, pipes[0].name)].append(line)
     for unit, lines in by_unit.items():
-        yield from _price_panels("Tariffs", unit, sorted(lines, key=lambda line: np.ptp(line[1]) == 0), "")
+        yield from _price_panels("Tariffs", unit, sorted(lines, key=lambda line: np.ptp(line.values) == 0), "")
 
 
 def _prices(solution: Solution, sketch: Sketch) -> Iterator[Panel]:
-    graph, by_unit = sketch.graph, defaultdict[str, list[tuple[str, Floats]]](list)
+    graph, by_unit = sketch.graph, defaultdict[str, list[Series]](list)
     for pool in sketch.pools(expand=False):
         if all(name in solution.prices for name in pool.members):
             unit = graph.unit(PRICE, pool.members[0], of_pool=True)
             if graph.objectives[-1].text != "cost":
                 unit = f"objective/{graph.unit(ENERGY, pool.members[0], of_pool=True)}"
-            by_unit[unit].append((pool.title, np.mean([solution.prices[name] for name in pool.members], axis=0)))
+            price = np.mean([solution.prices[name] for name in pool.members], axis=0)
+            by_unit[unit].append(Series(_mean_of(pool), "price", price, sketch.colour(pool)))
     basis = f" ({solution.price_basis.rstrip('.')})" if solution.price_basis else ""
     for unit, lines in by_unit.items():
         note = f"What one more unit drawn from a pool would add to the objective{basis}."
         yield from _price_panels("Shadow prices", unit, lines, note)
 
 
-def _price_panels(title: str, unit: str, lines: list[tuple[str, Floats]], note: str) -> Iterator[Panel]:
-    for first in range(0, len(lines), len(PALETTE) - 1):  # without the yellow, which is faint as a line
-        some = zip(lines[first:], PALETTE[:-1], strict=False)
-        series = [Series(name, "price", values, colour) for (name, values), colour in some]
+def _mean_of(alike: Alike) -> str:
+    return alike.title + (" (mean)" if len(alike.members) > 1 else "")
+
+
+def _price_panels(title: str, unit: str, lines: list[Series], note: str) -> Iterator[Panel]:
+    for first in range(0, len(lines), len(LINE_COLOURS)):
+        series = lines[first : first + len(LINE_COLOURS)]
+        if len({each.colour for each in series} - {GREY}) < len(series):  # carriers do not tell them apart
+            series = [replace(each, colour=colour) for each, colour in zip(series, LINE_COLOURS, strict=False)]
         yield Panel("Prices", title, unit, series, note, open=first == 0)
 
 
@@ -178,7 +189,7 @@ def _timeline(replay: Replay, sketch: Sketch) -> Iterator[Panel]:
             alike.title: alike.members for alike in distinct({name: sketch.like.devices[name] for name in running})
         }
     series = []
-    for (title, names), colour in zip(lanes.items(), itertools.cycle(PALETTE[:-1])):
+    for (title, names), colour in zip(lanes.items(), itertools.cycle(LINE_COLOURS)):
         values = np.sum([running[name] for name in names], axis=0)
         series.append(Series(title, "lane", np.where(np.abs(values) > NOISE, values, 0.0), colour))
     for first in range(0, len(series), MOST_LANES):

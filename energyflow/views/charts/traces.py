@@ -89,6 +89,7 @@ def y_axis(panel: Panel) -> dict[str, Any]:
         "zerolinecolor": FAINT,
         "zerolinewidth": 1,
         "fixedrange": True,  # so that dragging zooms in time alone
+        "rangemode": "tozero" if panel.section == "Prices" else "normal",
         "exponentformat": "SI",
         "minexponent": 4,
     }

@@ -1,0 +1,57 @@
+import pytest
+
+import energyflow as ef
+
+
+@pytest.fixture
+def shop(load):
+    """Needs 2 kWh of power in each of two hours, and 3 kWh of heat in the second.
+
+    The first hour is cheap. The battery fills its 1 kWh then, which takes 1.25; the washer and the heat pump run then
+    too. So 2 + 1.25 + 0.5 + 1 = 4.75 kWh are bought at 0.1 and 1 kWh at 0.5: 0.975 in all.
+    """
+    return load("""
+        name: Shop
+        time: {steps: 2}
+        pools: {power: {carrier: electricity}, warmth: {carrier: heat}}
+        devices:
+          grid: {type: grid, pool: power, buy_price: [0.1, 0.5], max_import: 17}
+          lights: {type: non_controllable, input: power, power: 2}
+          cell: {type: battery, pool: power, capacity: 1, max_charge: 4, max_discharge: 3, charge_efficiency: 0.8}
+          washer: {type: time_shiftable, input: power, profile: [0.5]}
+          pump: {type: converter, flows: {power: -1, warmth: 3}}
+          tank: {type: buffer, pool: warmth, capacity: 5}
+          rooms: {type: non_controllable, input: warmth, power: [0, 3]}
+          heater: {type: pipe, input: power, output: warmth, efficiency: 0.1, max: 6}
+    """)
+
+
+@pytest.fixture
+def awkward():
+    """A scenario with a device of each name, and the names."""
+    names = [
+        '<b>a</b> & "b"', "back\\N\\l\\", "</script><!--", "<img src=x onerror=f()>", "a&amp;b $x$ %{y}", "热泵 Ж ']]>",
+    ]  # fmt: skip
+    pool = names[0]
+    scenario = ef.Scenario(name=names[2], description=names[3], time={"steps": 2})
+    scenario.add_pool(pool, carrier=names[1])
+    scenario.add(
+        ef.Pipe(names[0], output=pool, cost=[1, 5]),
+        ef.NonControllable(names[1], input=pool, power=2),
+        ef.Composite(names[2], type="battery", pool=pool, capacity=1),
+        ef.Converter(names[3], flows={pool: -1}, min=1),
+        ef.TimeShiftable(names[4], input=pool, profile=[1]),
+        ef.Buffer(names[5], pool=pool, capacity=1),
+    )
+    return scenario, names
+
+
+@pytest.fixture
+def year():
+    """A year of quarter hours in which 1 kW is drawn, but 97 kW in one of them: 2023-07-01 12:00, summer time."""
+    power = [1.0] * 35040
+    power[181 * 96 + 11 * 4] = 97.0
+    scenario = ef.Scenario(time={"start": "2023-01-01", "step": "15min", "steps": 35040, "zone": "Europe/Berlin"})
+    scenario.add_pool("power")
+    scenario.add(ef.Pipe("grid", output="power", cost=1), ef.NonControllable("load", input="power", power=power))
+    return scenario.solve()
