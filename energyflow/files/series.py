@@ -3,24 +3,34 @@
 from __future__ import annotations
 
 import datetime as dt
-import io
-import re
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from energyflow import limits
-from energyflow.arrays import Floats, Ints
-from energyflow.files.sources import Sources, decode
-from energyflow.files.yaml_reader import plain_scalar
-from energyflow.scenario.entries import Entry, Map
-from energyflow.scenario.resampling import means
-from energyflow.scenario.timeline import NANOSECONDS, Timeline, read_zone
-from energyflow.scenario.units import ENERGY, POWER, Unit, UnitError, Units
+from energyflow.arrays import Floats
+from energyflow.files import columns
+from energyflow.files.alignment import Column, on_steps
+from energyflow.files.axis import Axis, axis_of_index, axis_of_steps, axis_of_table
+from energyflow.files.clock import shown
+from energyflow.files.faults import TableError, at_line, blaming, remembered
+from energyflow.files.intervals import MONTH
+from energyflow.files.keys import FILE_KEYS, Keys
+from energyflow.files.rows import read_rows
+from energyflow.files.selection import Rows, value_columns
+from energyflow.files.sources import Sources, shown_name
+from energyflow.files.stamps import DAY, SECOND, read_stamps
+from energyflow.files.table import Table, by_day, read_grid
+from energyflow.files.time_columns import find_time_columns
+from energyflow.scenario.durations import Duration
+from energyflow.scenario.entries import Entry
+from energyflow.scenario.timeline import Timeline
+from energyflow.scenario.units import ENERGY, POWER, Unit, Units
 
-FILE_KEYS = ("file", "column", "unit", "zone", "level")
+__all__ = ["FILE_KEYS", "Aligned", "Span", "is_series", "read_rows", "read_series", "span_of"]
 
 
 @dataclass(frozen=True)
@@ -53,60 +63,168 @@ def is_series(value: object) -> bool:
 
 def span_of(entry: Entry, zone: dt.tzinfo, sources: Sources) -> Span | None:
     """The time that a series covers; None if it has no stamps. `zone` is the scenario's."""
-    edges, _, _, own = _read(entry, zone, sources)
-    return None if edges is None else Span(int(edges[0]), int(edges[-1]), int(edges[1] - edges[0]) // NANOSECONDS, own)
+    if isinstance(entry.value, pd.Series):
+        with blaming("", lambda _: entry.origin):
+            return _span(axis_of_index(entry.value.index, zone), False)
+    file = _File(entry, zone, sources)
+    with blaming(file.name, file.keys.origin):
+        return None if file.axis is None else _span(file.axis, file.keys.rows.cumulative)
 
 
 def read_series(entry: Entry, timeline: Timeline, units: Units, sources: Sources) -> Aligned:
-    edges, values, header, _ = _read(entry, timeline.zone, sources)
-    spec = {} if isinstance(entry.value, pd.Series) else entry.fields(FILE_KEYS)
-    in_header = re.search(r"[(\[](.+)[)\]]", header)
-    text = spec["unit"].text() if "unit" in spec else in_header[1] if in_header else None
-    try:
-        unit = units.parse(text) if text else None
-    except UnitError as error:
-        raise entry.error(str(error)) from None
-    if unit:
-        values = values * unit.factor + unit.offset
-        if unit.dimension == ENERGY and not ("level" in spec and spec["level"].flag()):
-            values = values / (timeline.hours if edges is None else np.diff(edges) / 3.6e12)
-            unit = unit._replace(dimension=POWER)
-    if edges is None and len(values) != timeline.steps:
-        raise entry.error(f"has {len(values)} rows and no time stamps, but there are {timeline.steps} steps.")
-    if edges is not None:
-        if edges[0] > timeline.edges[0] or edges[-1] < timeline.edges[-1]:
-            raise entry.error("does not cover the horizon.")
-        values = means(edges, values, timeline.edges[:-1], timeline.edges[1:])
-    if np.isnan(values).any():
-        raise entry.error(f"has no value for {timeline.label(int(np.isnan(values).argmax()))}.")
-    return Aligned(values, unit, f"column '{header}'")
-
-
-def read_rows(entry: Entry, sources: Sources) -> list[Entry]:
-    """The rows of a table for `for_each`, each a mapping from header to cell."""
-    name = (entry.fields(("file",))["file"] if isinstance(entry.value, dict) else entry).text("a CSV file")
-    text = decode(sources.read(name, entry.origin, limits.TABLE_BYTES)[1])
-    table = pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
-    return [Entry(Map({k: plain_scalar(v) for k, v in row.items()}), entry.origin) for row in table.to_dict("records")]
-
-
-def _read(entry: Entry, zone: dt.tzinfo, sources: Sources) -> tuple[Ints | None, Floats, str, dt.tzinfo | None]:
-    own: Any = None
     if isinstance(entry.value, pd.Series):
-        column: Any = entry.value
-        stamps: Any = column.index
-        own = stamps.tz
-    else:
-        spec = entry.fields(FILE_KEYS)
-        path, content = sources.read(spec["file"].text(), spec["file"].origin, limits.TABLE_BYTES)
-        table = sources.once(("table", path), lambda: pd.read_csv(io.StringIO(decode(content))))
-        numbers = table.select_dtypes("number")
-        column = numbers[spec["column"].choice(list(numbers))] if "column" in spec else numbers.iloc[:, 0]
-        if table.columns[0] in numbers:
-            return None, column.to_numpy(float), str(column.name), None
-        text = table.iloc[:, 0]
-        stamps = pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601", utc=bool(re.search(r"Z|\+", text[0]))))
-        own = read_zone(spec["zone"]) if "zone" in spec else None
-    stamps = stamps if stamps.tz else stamps.tz_localize(own or zone, ambiguous="infer")
-    starts = stamps.as_unit("ns").asi8
-    return np.r_[starts, 2 * starts[-1] - starts[-2]], column.to_numpy(float), str(column.name), own
+        with blaming("", lambda _: entry.origin):
+            return _from_pandas(entry, timeline)
+    file = _File(entry, timeline.zone, sources)
+    with blaming(file.name, file.keys.origin), np.errstate(over="ignore", invalid="ignore"):
+        return file.read(timeline, units)
+
+
+def _span(axis: Axis, cumulative: bool) -> Span:
+    edges, step = axis.intervals.edges, axis.intervals.finest
+    seconds = step // SECOND if step and step < 28 * DAY and step % SECOND == 0 else None
+    return Span(int(edges[0]), int(edges[-2 if cumulative and step else -1]), seconds, axis.own_zone)
+
+
+def _from_pandas(entry: Entry, timeline: Timeline) -> Aligned:
+    series: pd.Series = entry.value
+    axis = axis_of_index(series.index, timeline.zone)
+    if series.dtype.kind in "mMc":
+        raise TableError(f"the Series holds {series.dtype}. Give it real numbers.")
+    values = pd.to_numeric(series, errors="coerce").to_numpy(float, na_value=np.nan)
+    name = "the Series" if series.name is None else str(series.name)
+    column = Column(name, values, np.zeros(len(values), np.int64), lambda row: str(series.iloc[row]), in_file=False)
+    aligned = on_steps(column, axis, timeline)
+    said = ["a pandas Series in the scenario's units", *_time_said(axis, False), f"values {_range(values)}"]
+    warnings = tuple(entry.origin.says(text) for _, text in column.warnings)
+    return Aligned(aligned, None, ", ".join(said), tuple(map(entry.origin.says, column.notes)), warnings)
+
+
+class _File:
+    """A series in a file. What it shares with other series of that file is worked out once."""
+
+    def __init__(self, entry: Entry, zone: dt.tzinfo, sources: Sources) -> None:
+        self.keys, self.zone, self.sources = Keys(entry), zone, sources
+        self.path, self.content = sources.read(self.keys.file, self.keys.origin("file"), limits.TABLE_BYTES)
+        self.name = shown_name(self.keys.file, entry.origin)
+        self.shared = (self.path, self.keys.sheet, self.keys.decimal)
+
+    @cached_property
+    def rows(self) -> Rows:
+        keys = self.keys
+        table = remembered(
+            self.sources, ("table", self.shared), lambda: Table(read_grid(self.content, keys.sheet, keys.decimal))
+        )
+        if not any(name in table.names for name in keys.columns):
+            table = remembered(self.sources, ("by day", self.shared), partial(by_day, table))
+        self.shared = (*self.shared, id(table))  # type: ignore[assignment]
+        return remembered(self.sources, ("where", self.shared, keys.rows.where), lambda: Rows(table, keys.rows.where))
+
+    @cached_property
+    def axis(self) -> Axis | None:
+        rows, keys = self.rows, self.keys.rows
+        self.time = remembered(self.sources, ("time", self.shared, keys), lambda: find_time_columns(rows.table, keys))
+        if self.time.start is None:
+            for key in ("zone", "stamps", "date_format", "year"):
+                if getattr(keys, key) is not None:
+                    raise TableError(f"no column holds dates, so {key} has no effect. Remove it, or name the column in time.", rows.table.header_line, key)  # fmt: skip
+            return None
+        zone = str(self.zone)
+        return remembered(
+            self.sources, ("axis", self.shared, keys, zone), lambda: axis_of_table(rows, self.time, keys, self.zone)
+        )
+
+    def read(self, timeline: Timeline, units: Units) -> Aligned:
+        keys, rows, stamped = self.keys, self.rows, self.axis
+        positions = value_columns(rows, keys.columns, self.time.used)
+        in_column = remembered(self.sources, ("unit", self.shared, keys.rows.where), lambda: columns.unit_column(rows))
+        warnings = [*rows.warnings, *(stamped.warnings if stamped else ())]
+        notes = list(stamped.notes if stamped else ())
+        parts = [self._column(position, in_column, units) for position in positions]
+        if len({found.unit and (found.unit.dimension, found.unit.counts) for _, found, _ in parts}) > 1:
+            said = " and ".join(f"'{column.name}' in {found.text}" for column, found, _ in parts)
+            raise TableError(f"{said} cannot be added. Read them as separate series, or set unit.", key="column")
+        axis = stamped or self._steps(timeline, warnings)
+        total = np.zeros(timeline.steps)
+        for column, found, _ in parts:
+            values = on_steps(column, axis, timeline)
+            total += values * found.unit.factor + found.unit.offset if found.unit else values
+            notes += [*found.notes, *column.notes]
+            warnings += [*((rows.table.header_line, text) for text in found.warnings), *column.warnings]
+        unit = parts[0][1].unit
+        if unit and parts[0][0].per_interval:
+            unit = unit._replace(dimension=POWER)
+        said_of_use = f"used as {_range(total)} {units.label(unit.dimension, unit.counts) if unit else ''}".strip()
+        return Aligned(
+            total,
+            unit,
+            ", ".join([*self._said(parts, stamped), said_of_use]),
+            tuple(at_line(self.name, 0, text) for text in notes),
+            tuple(at_line(self.name, line, text) for line, text in warnings),
+        )
+
+    def _column(self, position: int, in_column: str, units: Units) -> tuple[Column, columns.Found, str]:
+        keys, rows = self.keys, self.rows
+        numbers = remembered(
+            self.sources,
+            ("numbers", self.shared, keys.rows.where, position),
+            lambda: columns.numbers_of(rows, position, keys.decimal),
+        )
+        found = columns.with_meaning(columns.unit_of(rows, position, numbers.unit, in_column, keys, units), keys, units)
+        cells, name = cache(lambda: rows.cells(position)), rows.table.called(position)
+        column = Column(name, numbers.values, rows.lines, lambda row: columns.cell_of(rows, row, cells()))
+        column.fill, column.cumulative = keys.fill, keys.rows.cumulative
+        column.per_interval = bool(found.unit and found.unit.dimension == ENERGY and not keys.level)
+        column.warnings += [
+            (rows.lines[row], text) for row, text in columns.doubts(numbers.values, name, found.unit, keys)
+        ]
+        return column, found, numbers.decimal
+
+    def _steps(self, timeline: Timeline, warnings: list[tuple[int, str]]) -> Axis:
+        rows, readings = self.rows, self.keys.rows.cumulative
+        count, needed = len(rows.lines), timeline.steps + readings
+        if count != needed:
+            empty = np.flatnonzero(np.diff(rows.lines) > 1)[:1] if not self.keys.rows.where else ()
+            raise TableError(
+                f"there are {count} rows (lines {rows.lines[0]} to {rows.lines[-1]}) and no dates, but {timeline.steps} steps"
+                f"{f', which need {needed} readings' if readings else ''}. "
+                "Give one row for each step, change time, or add a column of dates and times."
+                + "".join(f" Line {rows.lines[at] + 1} is empty and does not count." for at in empty),
+                rows.lines[min(count - 1, needed)],
+            )
+        if self.time.clock is not None and not readings:
+            cells = rows.cells(self.time.clock)
+            clock = read_stamps(cells)[0].clock
+            edges = timeline.wall_clock((timeline.edges - timeline.edges[0]) / SECOND) * SECOND % DAY
+            if not np.array_equal(clock % DAY, edges[1:]):
+                for at in np.flatnonzero(clock % DAY != edges[:-1])[:1]:
+                    text = f"the row for '{cells[at]}' is used for {timeline.label(at)}, since rows without dates are steps."
+                    warnings.append((rows.lines[at], f"{text} Add the dates, or change time."))
+        return axis_of_steps(timeline.edges, count, timeline.zone)
+
+    def _said(self, parts: list[tuple[Column, columns.Found, str]], axis: Axis | None) -> Iterable[str]:
+        first, cumulative = parts[0][0], self.keys.rows.cumulative
+        names = " + ".join(f"'{column.name}'" for column, _, _ in parts)
+        where = f" where {' and '.join(self.rows.said)}" if self.rows.said else ""
+        yield f"{self.name}, column {names}{where}"
+        kind = " as running totals" if cumulative else " per interval" if first.per_interval else ""
+        yield f"in {' + '.join(dict.fromkeys(found.text for _, found, _ in parts))}{kind}"
+        yield from ["decimal comma"] * (parts[0][2] == ",")
+        yield from _time_said(axis, cumulative) if axis else ["no stamps: a row for each step"]
+        yield f"values {' + '.join(_range(column.values) for column, _, _ in parts)}"
+
+
+def _time_said(axis: Axis, cumulative: bool) -> list[str]:
+    span, steps = _span(axis, cumulative), axis.intervals
+    sizes = [
+        "month" if size == MONTH else str(Duration(*divmod(size // SECOND, DAY // SECOND)))
+        for size in dict.fromkeys((steps.step, steps.finest))
+        if size
+    ]
+    step = f"step {' and '.join(sizes)}" if sizes else "irregular steps (each value holds until the next)"
+    ends = " stamped at its end" if axis.marks_end else ""
+    return [axis.zone_said, step + ends, f"{shown(span.start, axis.zone)} to {shown(span.end, axis.zone)}"]
+
+
+def _range(values: Floats) -> str:
+    return f"{np.fmin.reduce(values):.7g} to {np.fmax.reduce(values):.7g}"

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from energyflow.errors import Origin
+from energyflow.files.decoding import decode
+
+__all__ = ["Sources", "decode", "locate", "shown_name"]
 
 T = TypeVar("T")
 
@@ -54,10 +56,6 @@ def locate(name: str, origin: Origin) -> str:
     return os.path.abspath(os.path.join(origin.folder, name.replace("\\", "/")))
 
 
-def decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+def shown_name(name: str, origin: Origin) -> str:
+    """A file's name as messages give it: from where the user named the scenario."""
+    return os.path.normpath(os.path.join(os.path.dirname(origin.file), name)) if origin.line else name

@@ -13,8 +13,9 @@ from typing import Any
 import yaml
 
 from energyflow import limits
-from energyflow.errors import Origin, Problems
-from energyflow.files.sources import Sources, decode
+from energyflow.errors import Origin, Problems, RepeatedKeysError, ScenarioError
+from energyflow.files.sources import Sources, shown_name
+from energyflow.files.yaml_text import CURLY_QUOTES, advice_on, scenario_text
 from energyflow.scenario.entries import Entry, Map, Seq
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -28,7 +29,8 @@ _NUMBER = re.compile(
     r"|(?P<float>[-+]?(?:\.[0-9]+|[0-9]++(?:\.[0-9]*)?)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<special>[-+]?\.(?:inf|Inf|INF)|\.(?:nan|NaN|NAN))"
 )
-_NO_KEY = object()
+_NO_KEY, _MERGE = object(), object()
+_TOO_DEEP = f"this is nested over {limits.YAML_DEPTH} deep. Flatten it."
 
 
 def plain_scalar(text: str) -> Any:
@@ -46,10 +48,8 @@ def plain_scalar(text: str) -> Any:
 def read_yaml(name: str, origin: Origin, sources: Sources) -> Entry:
     """The document in the file that `origin` names."""
     path, content = sources.read(name, origin, limits.SCENARIO_BYTES)
-    shown = os.path.normpath(os.path.join(os.path.dirname(origin.file), name)) if origin.line else name
-    return sources.once(
-        ("yaml", path), lambda: parse_yaml(decode(content), Origin(shown, 1, "", os.path.dirname(path)))
-    )
+    start = Origin(shown_name(name, origin), 1, "", os.path.dirname(path))
+    return sources.once(("yaml", path), lambda: parse_yaml(scenario_text(content, start), start))
 
 
 def parse_yaml(text: str, origin: Origin) -> Entry:
@@ -58,15 +58,28 @@ def parse_yaml(text: str, origin: Origin) -> Entry:
         for event in yaml.parse(text, _LOADER):
             builder.take(event)
     except yaml.MarkedYAMLError as error:
-        builder.problems.add(builder.at(error.problem_mark.line + 1 if error.problem_mark else 1).error(_advice(error)))
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        line, advice = advice_on(text, line) or (line, _advice(error))
+        builder.problems.add(builder.at(line).error(advice))
     except (yaml.YAMLError, UnicodeError):
         raise origin.error("this is not a text file. Save the scenario as plain text, in UTF-8.") from None
-    builder.problems.raise_if_any()
-    return Entry(builder.document, origin)
+    document = Entry(builder.document, origin)
+    try:
+        builder.problems.raise_if_any()
+    except ScenarioError as error:
+        if builder.problems.count > builder.repeats:
+            raise
+        # The document is whole, so its other mistakes can be told along with these.
+        repeated = RepeatedKeysError(*error.problems)
+        repeated.document = document
+        raise repeated from None
+    return document
 
 
 def _advice(error: yaml.MarkedYAMLError) -> str:
     context = error.context or ""
+    if "nesting depth" in (error.problem or ""):
+        return _TOO_DEEP
     if "flow" in context and error.context_mark:
         remedy = (
             f"Close the bracket opened in line {error.context_mark.line + 1}, put commas between its entries, "
@@ -88,6 +101,7 @@ class _Open:
     count_before: int
     key: Any = _NO_KEY
     key_line: int = 0
+    depth: int = 1  # with its aliases written out
     merges: list[Map] = field(default_factory=list)
 
 
@@ -96,8 +110,8 @@ class _Builder:
         self.origin, self.problems = origin, Problems()
         self.document: Any = None
         self.stack: list[_Open] = []
-        self.anchors: dict[str, tuple[Any, int]] = {}
-        self.count = 0
+        self.anchors: dict[str, tuple[Any, int, int]] = {}  # value, size and depth
+        self.count = self.repeats = 0
 
     def at(self, line: int) -> Origin:
         # Text that is not from a file, such as a value on the command line, has no lines.
@@ -111,7 +125,7 @@ class _Builder:
             self._scalar(event, line)
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(self.stack) >= limits.YAML_DEPTH:
-                raise self.at(line).error(f"this is nested over {limits.YAML_DEPTH} deep. Flatten it.")
+                raise self.at(line).error(_TOO_DEEP)
             value = Map() if isinstance(event, yaml.MappingStartEvent) else Seq()
             self.stack.append(_Open(value, line, event.anchor, bool(event.flow_style), self.count))
         elif isinstance(event, yaml.CollectionEndEvent):
@@ -119,8 +133,10 @@ class _Builder:
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self.at(line).error(f"*{event.anchor} has no anchor. Define &{event.anchor} in full before it.")
-            aliased, size = self.anchors[event.anchor]
-            self._add(aliased, line, size)
+            aliased, size, depth = self.anchors[event.anchor]
+            if len(self.stack) + depth > limits.YAML_DEPTH:
+                raise self.at(line).error(_TOO_DEEP)
+            self._add(aliased, line, size, depth)
         elif isinstance(event, yaml.DocumentStartEvent) and self.document is not None:
             raise self.at(line).error("a second document begins here. Remove the '---', or keep one in each file.")
 
@@ -130,11 +146,13 @@ class _Builder:
         if plain and top and top.in_brackets and text.count("(") > text.count(")"):
             advice = f"'{text}' ends at a comma. Inside {{}} or [], put quotes round an expression with a comma."
             self.problems.add(self.at(line).error(advice))
+        if plain and text[:1] in CURLY_QUOTES and not (top and top.key in ("name", "description")):
+            self.problems.add(self.at(line).error(f'{text[:60]} is in curly quotes. Type straight ones: "...".'))
         is_key = top is not None and isinstance(top.value, Map) and top.key is _NO_KEY
         value = plain_scalar(text) if plain and not is_key else text
         if event.anchor:
-            self.anchors[event.anchor] = (value, 1)
-        self._add(value, line, 1)
+            self.anchors[event.anchor] = (value, 1, 0)
+        self._add(_MERGE if plain and is_key and text == "<<" else value, line, 1)
 
     def _close(self, done: _Open) -> None:
         if isinstance(done.value, Map):
@@ -143,10 +161,10 @@ class _Builder:
                     if key not in done.value:
                         done.value.put(key, value, merged.places[key])
         if done.anchor:
-            self.anchors[done.anchor] = (done.value, self.count - done.count_before + 1)
-        self._add(done.value, done.line, 1)
+            self.anchors[done.anchor] = (done.value, self.count - done.count_before + 1, done.depth)
+        self._add(done.value, done.line, 1, done.depth)
 
-    def _add(self, value: Any, line: int, size: int) -> None:
+    def _add(self, value: Any, line: int, size: int, depth: int = 0) -> None:
         self.count += size
         if self.count > limits.YAML_VALUES:
             raise self.at(line).error(
@@ -157,25 +175,27 @@ class _Builder:
             self.document = value
             return
         top = self.stack[-1]
+        top.depth = max(top.depth, depth + 1)
         if isinstance(top.value, Seq):
             top.value.append(value)
             top.value.lines.append(line)
         elif top.key is _NO_KEY:
             if isinstance(value, Map | Seq):
                 raise self.at(line).error("a key must be a name, not a list or a mapping. Check the brackets.")
-            top.key, top.key_line = str(value), line
+            top.key, top.key_line = value if value is _MERGE else str(value), line
         else:
             self._pair(top, top.value, value)
             top.key = _NO_KEY
 
     def _pair(self, top: _Open, mapping: Map, value: Any) -> None:
         here = self.at(top.key_line)
-        if top.key == "<<":
+        if top.key is _MERGE:
             merged = value if isinstance(value, Seq) else [value]
             if not all(isinstance(part, Map) for part in merged):
                 raise here.error("'<<' merges mappings. Give it an alias of one, as in <<: *defaults.")
             top.merges.extend(merged)
         elif top.key in mapping:
+            self.repeats += 1
             first = mapping.places[top.key].line
             self.problems.add(here.error(f"'{top.key}' is repeated from line {first}. Rename or remove one."))
         else:

@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 
 from energyflow.files.yaml_reader import plain_scalar
+from energyflow.files.yaml_text import CURLY_QUOTES, UNSEEN
 
 
 class _Dumper(yaml.SafeDumper):
@@ -14,7 +15,10 @@ class _Dumper(yaml.SafeDumper):
         return True
 
     def represent_text(self, text: str) -> yaml.Node:
-        reads_back = isinstance(plain_scalar(text), str) and "(" not in text
+        reads_back = (
+            isinstance(plain_scalar(text), str) and "(" not in text and text[:1] not in CURLY_QUOTES and text != "<<"
+        )
+        reads_back &= text == text.translate(UNSEEN)
         return self.represent_scalar("tag:yaml.org,2002:str", text, style=None if reads_back else '"')
 
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import pandas as pd
 
 from energyflow import limits
-from energyflow.errors import Origin, Problems
+from energyflow.errors import Origin, Problems, ScenarioError
 from energyflow.files.series import Span, is_series, span_of
 from energyflow.files.sources import Sources
 from energyflow.scenario.durations import HOUR, LONGEST, Duration, read_duration
@@ -25,28 +26,32 @@ def read_timeline(parts: Mapping[str, Entry], document: Origin, others: list[Ent
     """`others` are declarations beyond `parts` that may hold series."""
     declared = parts.get("time", Entry(None, document.named("time")))
     parameters = parts["parameters"].value if "parameters" in parts else None
-    time = {key: _through(entry, parameters) for key, entry in declared.fields(TIME_KEYS).items()}
-    zone = read_zone(time["zone"]) if "zone" in time else dt.UTC
+    problems = Problems()
+    time = {key: _through(entry, parameters) for key, entry in declared.fields(TIME_KEYS, problems).items()}
+    zone: dt.tzinfo = dt.UTC
+    with problems.gather():
+        zone = read_zone(time["zone"]) if "zone" in time else zone
+    _check_each(time, zone, problems)
+    problems.raise_if_any()
+    holders = [parts[key].named("") for key in ("parameters", "series", "devices") if key in parts]
+    series = cache(lambda: [entry for holder in (*holders, *others) for entry in _series_in(holder)])
+    if "zone" not in time and "start" not in time:
+        zone = _named_zone(series(), sources)
 
     @cache
     def spans() -> list[Span]:
-        problems, found = Problems(), []
-        holders = [parts[key].named("") for key in ("parameters", "series", "devices") if key in parts]
-        for entry in (entry for holder in (*holders, *others) for entry in _series_in(holder)):
+        found = []
+        for entry in series():
             with problems.gather():
                 found.append(span_of(entry, zone, sources))
         problems.raise_if_any()
         return [span for span in found if span is not None]
 
     lengths = [key for key in _LENGTHS if key in time]
-    if len(lengths) > 1:
-        raise time[lengths[1]].error(f"cannot stand beside {lengths[0]}. Keep one of steps, duration and end.")
     step = _step(time, spans)
     start, dated = _start(time, zone, step, spans)
     if "steps" in time:
         steps = time["steps"].value
-        if isinstance(steps, bool) or not isinstance(steps, int | float) or not steps >= 1 or steps % 1:
-            raise time["steps"].error(f"expected a whole number of 1 or more, but found {describe(steps)}.")
     elif lengths:
         steps = _steps_until(time[lengths[0]], lengths[0], start, dated, step)
     elif spans():
@@ -62,6 +67,33 @@ def read_timeline(parts: Mapping[str, Entry], document: Origin, others: list[Ent
             f"the horizon is over the limit of {limits.STEPS:,} steps or 200 years. Use longer steps or less time."
         )
     return Timeline(start, step, int(steps), dated)
+
+
+def _check_each(time: Mapping[str, Entry], zone: dt.tzinfo, problems: Problems) -> None:
+    """Finds the mistakes that each key has on its own, so that all are told at once."""
+    lengths = [key for key in _LENGTHS if key in time]
+    if len(lengths) > 1:
+        problems.add(time[lengths[1]].error(f"cannot stand beside {lengths[0]}. Keep one of steps, duration and end."))
+    for key, entry in time.items():
+        with problems.gather():
+            if key in ("start", "end"):
+                read_instant(entry, zone)
+            elif key in ("step", "duration") and read_duration(entry).total_seconds % 1:
+                raise entry.error("must be a whole number of seconds.")
+            elif key == "steps":
+                steps = entry.value
+                if isinstance(steps, bool) or not isinstance(steps, int | float) or not steps >= 1 or steps % 1:
+                    raise entry.error(f"expected a whole number of 1 or more, but found {describe(steps)}.")
+
+
+def _named_zone(series: list[Entry], sources: Sources) -> dt.tzinfo:
+    """The one local clock that the series name, or UTC. Stamps in UTC say nothing of where the scenario is."""
+    named: dict[str, dt.tzinfo] = {}
+    for entry in series:
+        with suppress(ScenarioError):  # told when the series is read in the zone found here
+            if (span := span_of(entry, dt.UTC, sources)) and span.zone and str(span.zone) != "UTC":
+                named[str(span.zone)] = span.zone
+    return next(iter(named.values())) if len(named) == 1 else dt.UTC
 
 
 def _through(entry: Entry, parameters: Any) -> Entry:
@@ -89,10 +121,7 @@ def _series_in(entry: Entry) -> Iterator[Entry]:
 def _step(time: Mapping[str, Entry], spans: Callable[[], list[Span]]) -> int:
     if "step" not in time:
         return min((span.step_seconds for span in spans() if span.step_seconds), default=HOUR)
-    seconds = read_duration(time["step"]).total_seconds
-    if seconds % 1:
-        raise time["step"].error("must be a whole number of seconds.")
-    return int(seconds)
+    return int(read_duration(time["step"]).total_seconds)
 
 
 def _start(
@@ -102,9 +131,6 @@ def _start(
         return read_instant(time["start"], zone), True
     if not spans():
         return UNDATED_START, False
-    named = {str(span.zone): span.zone for span in spans() if span.zone is not None}
-    if "zone" not in time and len(named) == 1:
-        (zone,) = named.values()
     latest = max(spans(), key=lambda span: span.start)
     start = pd.Timestamp(latest.start, unit="ns", tz="UTC")
     # Irregular stamps begin anywhere, and steps should begin on the clock.

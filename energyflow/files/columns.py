@@ -1,0 +1,157 @@
+"""Reads one column of a table as numbers, and settles their unit."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from energyflow.arrays import Floats
+from energyflow.files.decoding import folded
+from energyflow.files.faults import TableError, listed
+from energyflow.files.header_units import names_currency, units_in
+from energyflow.files.keys import Keys
+from energyflow.files.numbers import Numbers, read_numbers
+from energyflow.files.selection import Rows
+from energyflow.scenario.units import ENERGY, MONEY, POWER, Unit, UnitError, Units, UnknownUnitError
+
+_UNIT_COLUMNS = {"unit", "units", "uom", "unit of measure", "unit_of_measurement", "einheit", "eenheid", "unité", "enhed", "enhet"}  # fmt: skip
+_STAND_INS = (-999.0, -999.9, -9999.0, -99999.0, -9900.0)
+
+
+class Found(NamedTuple):
+    """The unit of a column, and what there is to say about it."""
+
+    unit: Unit | None
+    text: str
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def numbers_of(rows: Rows, position: int, decimal: str | None) -> Numbers:
+    table = rows.table
+    overlong = table.overlong[rows.index]
+    if overlong.sum() * 4 > len(overlong):
+        raise TableError(
+            f"this row has more cells than the {len(table.names)} that the header names. Name the others. "
+            "If a comma stands within a number, put quotes round it, or separate the cells by semicolons.",
+            rows.lines[overlong.argmax()],
+        )
+    numbers = read_numbers(rows.cells(position), rows.lines, decimal, lambda: table.decimal)
+    numbers.values[overlong] = np.nan
+    return numbers
+
+
+def cell_of(rows: Rows, row: int, cells: list[str]) -> str:
+    """A cell as a message quotes it."""
+    return (
+        f"{cells[row]}{rows.table.grid.separator}... (a cell too many)"
+        if rows.table.overlong[rows.index[row]]
+        else cells[row]
+    )
+
+
+def unit_column(rows: Rows) -> str:
+    """The unit that a column of units gives to the rows."""
+    for position, name in enumerate(rows.table.names):
+        if folded(name) in _UNIT_COLUMNS:
+            cells = rows.cells(position)
+            found = [cell for cell in dict.fromkeys(cells) if cell and cell != name]
+            if len({*map(folded, found)}) > 1 and sum(bool(units_in(cell)[0]) for cell in found) > 0:
+                raise TableError(
+                    f'the rows have different units: {listed(found)}. Choose some, as in where: {{"{name}": "{found[0]}"}}.',
+                    rows.lines[cells.index(found[1])],
+                )
+            return found[0] if len(found) == 1 else ""
+    return ""
+
+
+def unit_of(rows: Rows, position: int, in_cells: str, in_column: str, keys: Keys, units: Units) -> Found:
+    table, name = rows.table, rows.table.called(position)
+    places = {
+        "its cells say": f"({in_cells})",
+        "the row of units says": table.unit_cell(position),
+        "its header says": table.names[position],
+        "the column of units says": f"({in_column})",
+        "the file's legend says": table.legend(position),
+    }
+    if table.unit_cell(position) and "(" not in table.unit_cell(position) and "[" not in table.unit_cell(position):
+        places["the row of units says"] = f"({table.unit_cell(position)})"
+    said = [(place, *units_in(text, units.counted)) for place, text in places.items() if text.strip("()")]
+    # A bare currency sign in the cells says less than a header's EUR/MWh.
+    said = sorted((each for each in said if each[1] or each[2]), key=lambda each: each[1] in (["€"], ["$"], ["£"]))
+    place, texts, other = said[0] if said else ("", [], None)
+    if keys.unit:
+        return _stated(keys.unit, name, texts, units)
+    if len(texts) > 1:
+        raise TableError(
+            f"'{name}' may be in {' or '.join(texts)}. Say which, as in unit: {texts[0]}.", table.header_line
+        )
+    try:
+        unit = units.parse(texts[0]) if texts else None
+    except UnknownUnitError:
+        unit, other = None, texts[0]
+    except UnitError as error:
+        raise TableError(f"'{name}' is in {texts[0]}, as {place}, and {error}", table.header_line) from None
+    warnings: tuple[str, ...] = ()
+    if (unit and unit.dimension == MONEY) or (not unit and not other and names_currency(name)):
+        warnings = (
+            f"'{name}' names a currency, but not per what. If it is a price, set unit, as in unit: {units.currency}/MWh.",
+        )
+    if unit:
+        return Found(unit, texts[0], (f"'{name}' is read in {texts[0]}, as {place}.",), warnings)
+    if other:
+        return Found(None, f"{other} (not converted)", (f"'{name}' is in {other}, which is not converted: its numbers are used as they are.",))  # fmt: skip
+    return Found(None, "the scenario's units", (), warnings)
+
+
+def _stated(text: str, name: str, in_file: list[str], units: Units) -> Found:
+    try:
+        unit = units.parse(text)
+    except UnitError as error:
+        raise TableError(str(error), key="unit") from None
+    try:
+        own = units.parse(in_file[0]) if len(in_file) == 1 else unit
+    except UnitError:
+        own = unit._replace(factor=np.nan)
+    rival = own.dimension == unit.dimension or {own.dimension, unit.dimension} == {ENERGY, POWER}
+    if rival and own != unit:
+        return Found(
+            unit, text, (), (f"the file gives '{name}' in {in_file[0]}, but it is read in {text}, as unit says.",)
+        )
+    return Found(unit, text)
+
+
+def with_meaning(found: Found, keys: Keys, units: Units) -> Found:
+    """Levels and running totals are amounts, in the scenario's unit of energy unless another is known."""
+    key = "level" if keys.level else "cumulative" if keys.rows.cumulative else None
+    if key is None or (found.unit and found.unit.dimension == ENERGY):
+        return found
+    if found.unit:
+        raise TableError(
+            f"{key} is for amounts such as kWh, but the column is in {found.text}. Remove it, or set unit.", key=key
+        )
+    if found.notes:  # in a unit that is not converted
+        return found
+    return found._replace(unit=units.parse(units.energy), text=units.energy)
+
+
+def doubts(values: Floats, name: str, unit: Unit | None, keys: Keys) -> list[tuple[int, str]]:
+    """Warnings about values that are probably not what they are taken for, each with its row."""
+    found = [
+        (
+            int(row),
+            f"'{name}' has {values[row]:g}, which often stands for a missing value. If so, empty the cell and set fill.",
+        )
+        for row in (np.flatnonzero(np.isin(values, _STAND_INS))[:1] if np.fmin.reduce(values) <= -999 else ())
+    ]
+    if not (keys.level or keys.rows.cumulative) and len(values) > 11 and (unit is None or unit.dimension == ENERGY):
+        known = values[np.isfinite(values)]
+        steps = np.diff(known)
+        rise = abs(steps.sum())
+        steady = (
+            len(steps) > 10 and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.99 and np.count_nonzero(steps) > 5
+        )
+        if steady and (unit is not None or known.min() > 10 * rise):
+            found.append((0, f"'{name}' never turns back, like a meter's reading. If it is one, set cumulative: true."))
+    return found

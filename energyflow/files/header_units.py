@@ -1,0 +1,74 @@
+"""Finds the unit in a column's name, in a row of units, or in a legend."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+
+_CODES = "EUR|GBP|USD|AUD|CAD|NZD|DKK|NOK|SEK|CHF|PLN|CZK|HUF|RON|BGN|JPY|CNY|INR|BRL|ZAR"
+_CURRENCY = rf"(?:{_CODES}|Euro|[€$£])"
+_MONEY = rf"(?:c€|€ ?ct|Euro ?cents?|{_CURRENCY}|cents?|ct|pence|[øöo]re|kr|Rp|[cp¢]|(?-i:[A-Z]{{3}}))\.?"
+_ENERGY = r"(?:[kMGT]?Wh|[kMG]J|MMBtu|therms?)"
+_POWER = r"(?:[kMGT]?W)"
+_PER = r"(?: ?/ ?|[ _]per[ _])"
+UNIT = (
+    rf"{_MONEY}{_PER}(?:{_ENERGY}|{_POWER})|(?:{_CURRENCY}|ct)[_ ]{_ENERGY}|{_CURRENCY}{_PER}h|{_ENERGY}{_PER}[hd]"
+    rf"|{_POWER}{_PER}{_POWER}p|{_ENERGY}|{_POWER}|{_CURRENCY}|%|° ?[CF]|deg ?[CF]"
+)
+# Not a part of a longer word or unit: W/m2 is no power.
+_WITHIN = re.compile(
+    rf"(?<![^\W_])(?<!/)(?<!/ )(?<!per[ _])(?:{UNIT})(?![^\W_]| ?/|[ _]per[ _]|[ _]m[2²])", re.IGNORECASE
+)
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_OTHER = re.compile(
+    r"[^\s/]{1,8}(?: ?/ ?[^\s/]{1,8}){1,2}|-|°|deg|m[23²³]?|mm|kg|t|l|V|A|K|C|Hz|h?Pa|bar|k?VA(?:rh?)?|kvarh?"
+)
+
+
+def units_in(text: str, counted: Collection[str] = ()) -> tuple[list[str], str | None]:
+    """The convertible units that a text names; or, failing those, something that looks like another unit."""
+    text = text[:300]
+    enclosed = [part.strip() for part in _BRACKETS.findall(text)]
+    if own := [part for part in (*enclosed, text) if all(word in counted or word == "h" for word in part.split("/"))]:
+        return [part for part in own if part != "h"][:1], None
+    for part in enclosed:
+        if found := _WITHIN.findall(part):
+            rivals = [each.strip() for each in re.split("[,;]", part) if _OTHER.fullmatch(each.strip())]
+            return list(dict.fromkeys(map(spelt, [*found, *(r for r in rivals if not _WITHIN.search(r))]))), None
+    other = next((part for part in enclosed if _OTHER.fullmatch(part) and part != "-"), None)
+    # Outside brackets a lone letter or sign counts only at the end: "W wing" is a name.
+    found = [m[0] for m in _WITHIN.finditer(text) if len(m[0]) > 1 or m.end() == len(text)]
+    if other is None and not found and (per_area := re.search(r"\b\w+/m[2²]$", text)):
+        other = per_area[0]
+    return ([], other) if other else (list(dict.fromkeys(map(spelt, found))), None)
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell holds a unit and no name."""
+    return bool(_BRACKETS.fullmatch(cell) or _WITHIN.fullmatch(cell) or _OTHER.fullmatch(cell) and len(cell) < 9)
+
+
+def names_currency(text: str) -> bool:
+    return bool(re.search(f"{_CODES}|[€$£]", text))
+
+
+def without_unit(name: str) -> list[str]:
+    """The shorter names that a column answers to."""
+    shorter = [_BRACKETS.sub(" ", name), re.split(r"[(\[{]", name)[0], re.sub(r"\bin\s*$", "", _WITHIN.sub(" ", name))]
+    return [part.strip(" _,/") for part in shorter]
+
+
+def spelt(unit: str) -> str:
+    """A unit in the spelling that `Units.parse` takes."""
+    if re.fullmatch("(?i)(?:°|deg) ?[CF]", unit):
+        return f"°{unit[-1].upper()}"
+    unit = re.sub(r"(?i)c€|€ ?ct|euro ?cents?", "ct", unit)
+    return "/".join(_word(word.rstrip(".")) for word in re.split(rf"(?i){_PER}|[_ ]", unit))
+
+
+def _word(word: str) -> str:
+    if word not in ("mW", "mWh") and (match := re.fullmatch(r"([kmgt]?)w([hp]?)", word.lower())):
+        return f"{match[1].upper().replace('K', 'k')}W{match[2]}"
+    if re.fullmatch(f"(?i){_CODES}|[mg]j", word):
+        return word.upper()
+    return word.lower() if re.fullmatch("(?i)ct|cents?|pence|[øöo]re|kr|[cp]|therms?", word) else word

@@ -1,0 +1,184 @@
+"""Finds the columns that hold the time, and what each of them holds."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from dataclasses import dataclass, field
+
+from energyflow.files.dates import numeric_stamps
+from energyflow.files.faults import TableError, listed
+from energyflow.files.keys import RowKeys
+from energyflow.files.kinds import CLOCK, DATE, NUMBER, TEXT
+from energyflow.files.stamps import NONE, read_stamps
+from energyflow.files.table import Table
+from energyflow.files.zones import words_of, zone_in
+
+_PARTS = {
+    "year": "year yr yyyy jahr jaar année annee anno año år",
+    "month": "month mo mon monat maand mois mese mes måned",
+    "day": "day dy tag dag jour giorno día dia",
+    "hour": "hour hr he hb stunde uur heure ora hora time",
+    "minute": "minute min minuut minuto",
+    "period": "period sp ptu isp periode periodo",
+    "interval": "interval quarter",
+}
+_PART_OF = {word: part for part, words in _PARTS.items() for word in words.split()}
+_ENDS = {"end", "ends", "ending", "he", "to", "until", "till", "stop", "bis", "ende", "tot", "eind", "einde", "fin", "til", "slut", "hasta", "fine", "endtime", "enddate"}  # fmt: skip
+_STARTS = {"start", "starting", "begin", "beginning", "hb", "from", "von", "van"}
+_FILLERS = {"delivery", "settlement", "trading", "opr", "of", "the", "local", "utc", "gmt", "cet", "cest", "number", "nr", "no", "ms", "s"}  # fmt: skip
+_STAMPS = re.compile(r"date|datum|time|zeit|tijd|epoch|unix|fecha|^(?:ts|dt|t|start|end|from|to|data)$")
+_BOOKKEEPING = re.compile(r"(?i)creat|updat|publi|modif|issue|export|receiv")
+
+
+@dataclass
+class Moment:
+    """The columns that together give one moment for each row."""
+
+    columns: dict[str, int]  # by what each holds: date, clock, or one of _PARTS
+    is_end: bool = False
+    is_start: bool = False
+    zone: dt.tzinfo | None = None  # named by a header
+
+
+@dataclass
+class TimeColumns:
+    start: Moment | None = None  # None for a table without dates
+    end: Moment | None = None
+    clock: int | None = None  # times of day, in a table without dates
+    used: set[int] = field(default_factory=set)
+
+
+def _part_named(name: str) -> str | None:
+    words = [word for word in words_of(name) if word not in _FILLERS]
+    words = [word for word in words if word in _PART_OF or word not in _ENDS | _STARTS]
+    if len(words) == 2 and (words[1], _PART_OF.get(words[0])) in (("day", "hour"), ("month", "day")):
+        words = words[:1]
+    return _PART_OF.get(words[0]) if len(words) == 1 and not re.search(r"\d", name) else None
+
+
+def names_time(name: str) -> bool:
+    return _part_named(name) is not None and name.lower() != "min"
+
+
+def find_time_columns(table: Table, keys: RowKeys) -> TimeColumns:
+    stated = [table.find(name, "time") for name in keys.time]
+    pool = stated or range(len(table.names))
+    kinds = {at: table.kind(at) for at in pool}
+    dates = [at for at in pool if kinds[at] == DATE or kinds[at] == NUMBER and _counts_time(table, at, bool(stated))]
+    if not dates and keys.date_format:
+        unknown = [
+            at for at in pool if kinds[at] == TEXT or len(stated) == 1 or _STAMPS.search(table.names[at].lower())
+        ]
+        dates = sorted(unknown, key=lambda at: not _STAMPS.search(table.names[at].lower()))[:1]
+    clocks = [at for at in pool if kinds[at] == CLOCK and at not in dates]
+    parts: dict[str, int] = {}
+    for at in pool:
+        part = _part_named(table.names[at]) if at not in dates and at not in clocks else None
+        if part and (kinds[at] == NUMBER or part == "month"):
+            parts.setdefault(part, at)
+    if stated and len(dates) == 1 and len(stated) == 2 and not clocks and not parts:
+        (other,) = set(stated) - set(dates) or dates
+        parts = {"hour": other} if other not in dates and kinds[other] == NUMBER else {}
+    moments = [_moment(table, columns) for columns in _groups(table, dates, clocks, parts)]
+    if not moments:
+        return _undated(table, stated, clocks)
+    found = _choose(table, moments, keys)
+    found.used = {at for moment in moments for at in moment.columns.values()}
+    if idle := [table.called(at) for at in stated if at not in found.used]:
+        raise TableError(f"{listed(idle)} adds nothing to the stamps. Remove it from time.", table.header_line, "time")
+    return found
+
+
+def _undated(table: Table, stated: list[int], clocks: list[int]) -> TimeColumns:
+    if stated:
+        raise TableError(
+            f"'{table.called(stated[0])}' holds no dates, but {listed(_sample(table, stated[0]), 2)}. "
+            "Name the columns with the date, give their date_format, or remove time to take one row for each step.",
+            table.lines[0],
+            "time",
+        )
+    for at, name in enumerate(table.names[:50]):
+        # Stamps that cannot be read must not pass for a label, which would take the rows as steps.
+        if _STAMPS.search(name.lower()) and table.kind(at) == TEXT and re.search(r"\d{4}|\d:\d", _sample(table, at)[0]):
+            raise TableError(
+                f"'{_sample(table, at)[0][:60]}' in '{name}' is not a date in a known form. "
+                'Give its form, as in date_format: "%d/%m/%Y %H:%M".',
+                table.lines[0],
+            )
+    return TimeColumns(clock=clocks[0] if clocks else None, used=set(clocks))
+
+
+def _sample(table: Table, position: int) -> list[str]:
+    return [row[position] for row in table.sample if position < len(row) and row[position]] or [""]
+
+
+def _counts_time(table: Table, position: int, stated: bool) -> bool:
+    name = table.names[position].lower()
+    return bool(stated or _STAMPS.search(name)) and numeric_stamps(_sample(table, position)) is not None
+
+
+def _has_clock(table: Table, position: int) -> bool:
+    cells = _sample(table, position)
+    return bool((read_stamps(numeric_stamps(cells) or cells)[0].clock > 0).any())
+
+
+def _groups(table: Table, dates: list[int], clocks: list[int], parts: dict[str, int]) -> list[dict[str, int]]:
+    within_day = {part: at for part, at in parts.items() if part not in ("year", "month", "day")}
+    if "hour" not in within_day:
+        numbered = [at for part, at in within_day.items() if part != "minute"]
+        within_day = {"period": numbered[0]} if numbered else {}
+    days = [{"date": at} for at in dates if not _has_clock(table, at)]
+    groups = [{"date": at} for at in dates if {"date": at} not in days]
+    if not dates and "month" in parts and "day" in parts:
+        days = [{part: at for part, at in parts.items() if part in ("year", "month", "day")}]
+    if len(days) == len(clocks):
+        return groups + [day | {"clock": at} for day, at in zip(days, clocks, strict=True)]
+    if days and clocks:
+        return groups + [days[0] | {"clock": at} for at in clocks[:2]]
+    return groups + [day | within_day for day in days]
+
+
+def _moment(table: Table, columns: dict[str, int]) -> Moment:
+    names = [f"{table.names[at]} {table.unit_cell(at)} {table.legend(at)}" for at in columns.values()]
+    words = {word for at in columns.values() for word in words_of(table.names[at])}
+    joined = " ".join(words)
+    is_start = bool(words & _STARTS or "starttime" in joined)
+    is_end = bool(words & _ENDS or "endtime" in joined) and not is_start
+    return Moment(columns, is_end, is_start, zone_in(" ".join(names)))
+
+
+def _choose(table: Table, moments: list[Moment], keys: RowKeys) -> TimeColumns:
+    def cells(moment: Moment) -> list[tuple[str, ...]]:
+        return list(zip(*(_sample(table, at) for at in moment.columns.values()), strict=False))
+
+    def has_offsets(moment: Moment) -> bool:
+        return any((read_stamps(_sample(table, at)[:1])[0].offset != NONE).any() for at in moment.columns.values())
+
+    def rank(moment: Moment) -> tuple[bool, ...]:
+        names = " ".join(table.names[at] for at in moment.columns.values())
+        exact = has_offsets(moment) or any(table.kind(at) == NUMBER for p, at in moment.columns.items() if p == "date")
+        # A stated zone is that of the local stamps, where there are both those and UTC ones.
+        zoned = exact or moment.zone is not None
+        suits = zoned if keys.zone is None else not zoned or moment.zone == keys.zone
+        varies = len(set(cells(moment))) * 2 > most
+        return varies, not _BOOKKEEPING.search(names), not moment.is_end, suits, moment.zone is dt.UTC, moment.is_start
+
+    if len(moments) == 1:
+        return TimeColumns(moments[0])
+    most = max(len(set(cells(moment))) for moment in moments)
+    best, second, *_ = ranked = sorted(moments, key=rank, reverse=True)
+    if len(moments) == 2 and not best.is_end and not second.is_start:
+        starts, ends = list(dict.fromkeys(cells(best))), list(dict.fromkeys(cells(second)))
+        follows = len(starts) > 1 and (starts[1] == ends[0] or starts[:1] == ends[1:2])
+        second.is_end |= best.zone == second.zone and (follows or bool(keys.time))
+    if rank(best) == rank(second) and cells(best) != cells(second):
+        names = [table.called(next(reversed(moment.columns.values()))) for moment in (best, second)]
+        raise TableError(f'{listed(names)} both hold stamps. Choose one, as in time: "{names[0]}".', table.header_line)
+    closing = [
+        m
+        for m in ranked[1:]
+        if m.is_end and rank(m)[0] and m.zone in (best.zone, None) and has_offsets(m) == has_offsets(best)
+    ]
+    closing.sort(key=lambda moment: abs(max(moment.columns.values()) - max(best.columns.values()) - 1))
+    return TimeColumns(best, closing[0] if closing and not best.is_end else None)
