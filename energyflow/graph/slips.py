@@ -68,6 +68,8 @@ def _lone_pools(graph: Graph) -> Iterator[Problem]:
 
 def _carries_energy(graph: Graph, pipe: Pipe) -> bool:
     """Whether its x is a flow of energy, rather than of something else or a mere variable."""
+    if "flows" in pipe.origins and graph.timeline.steps == 1 and not graph.timeline.dated:
+        return False  # the column of a general MILP
     pools = graph.pools
     plain = any(abs(factor[0]) == 1 and pools[pool].unit is None for pool, factor in pipe.flows.items())
     return plain and all(pools[pool].unit is None for pool in pipe.flows)

@@ -89,9 +89,11 @@ class Demands:
         sized = [number for each, number in self._positions.items() if _is_sized(self.graph, each)]
         self.lp.lower[np.isin(self.of_lower, sized)] = -np.inf
         self.lp.upper[np.isin(self.of_upper, sized)] = np.inf
-        # A flow or level of 0 or more is what a pipe or a buffer is; only `after` asks for such a bound.
-        waits = np.isin(self.of_lower, [number for each, number in self._positions.items() if each.key == "after"])
-        self.of_lower[np.isinf(self.lp.lower) | ((self.lp.lower == 0) & ~waits)] = ALWAYS
+        # A flow or level of 0 or more is a matter of course, unless it stands for `after` or for a temperature.
+        read = {Owner("device", reading.buffer) for reading in self.graph.readings}
+        asked = [number for each, number in self._positions.items() if each.key == "after" or each.owner in read]
+        self.floor = np.where((self.lp.lower >= 0) & ~np.isin(self.of_lower, asked), 0.0, -np.inf)
+        self.of_lower[self.lp.lower == self.floor] = ALWAYS
         self.of_upper[np.isinf(self.lp.upper)] = ALWAYS
         self.of_integer[~self.lp.integer] = ALWAYS
         self.all = list(self._positions)
@@ -163,7 +165,7 @@ class Part:
         rows = holds[demands.of_row[self.rows]]
         return Lp(
             lp.with_sides(np.where(rows, lp.matrix.lower, -np.inf), np.where(rows, lp.matrix.upper, np.inf)).matrix,
-            np.where(holds[demands.of_lower[columns]], lp.lower, np.where(lp.lower > 0, 0.0, -np.inf)),
+            np.where(holds[demands.of_lower[columns]], lp.lower, demands.floor[columns]),
             np.where(holds[demands.of_upper[columns]], lp.upper, np.inf),
             lp.integer & holds[demands.of_integer[columns]],
         )

@@ -122,7 +122,8 @@ def _of_device(graph: Graph, device: Device, demand: Demand, steps: Ints) -> Ite
 
 def _number(graph: Graph, device: Device, key: str, steps: Ints) -> Fact:
     source, values = written(graph, device, key), getattr(device, key)
-    shown = _values(values, steps, unit_of(graph, device, key))
+    unit = unit_of(graph, device, key)
+    shown = _values(values, steps, unit)
     if steps[0] == 0 and isinstance(device, Buffer) and key == broken_bound(device):
         return Fact(source.origin, f"must be regained at the full rate, which asks for {shown}", "measured")
     if source.exact:
@@ -130,14 +131,27 @@ def _number(graph: Graph, device: Device, key: str, steps: Ints) -> Fact:
     reading = next((each for each in graph.readings if each.buffer == device.name), None)
     what = f"the {_BOUNDED.get(key, 'level' if isinstance(device, Buffer) else 'flow')} of {device.name}"
     if reading is not None and KINDS[DEVICE_FIELDS[device.type][key].kind].dimension == ENERGY:
-        what, shown = reading.name, _values(values * reading.scale + reading.offset, steps, reading.unit)
+        what, values, unit = reading.name, values * reading.scale + reading.offset, reading.unit
+    shown = _values(values, steps, unit)
+    if key == "min" and np.ptp(values[steps]):
+        highest = steps[values[steps].argmax()]
+        text = (
+            f"wants {what} at {quantity(values[highest], unit)} or more by the end of {graph.timeline.label(highest)}"
+        )
+        return Fact(source.origin, text, f"{device.type} {key}")
     texts = {"initial": "starts {} at {}", "final": "ends {} at {}", "final_min": "ends {} at {} or more"}
     texts |= {"min": "keeps {} at {} or more", "lot": "keeps {} to multiples of {}"}
     return Fact(source.origin, texts.get(key, "limits {} to {}").format(what, shown), f"{device.type} {key}")
 
 
+def _hidden(graph: Graph, pool: str) -> bool:
+    """Whether it is inside a library device, where the user has never seen its name."""
+    return in_library(graph, graph.pools[pool].parent, graph.pools[pool].origin)
+
+
 def _flow(graph: Graph, pool: str, power: Floats, steps: Ints) -> str:
     unit = graph.unit(POWER, pool, of_pool=True)
+    pool = graph.pools[pool].parent or pool if _hidden(graph, pool) else pool
     if power[steps].max() <= 0:
         return f"draws {_values(-power, steps, unit)} from {pool}"
     if power[steps].min() < 0:
@@ -160,7 +174,11 @@ def _states(graph: Graph, unit: Converter, key: str, steps: Ints) -> Iterator[Fa
         meaning = "" if not unit.on_off else ", and 1 forces it on" if key == "min" else ", and 0 keeps it off"
         yield Fact(written(graph, unit, key).origin, f"is {_values(getattr(unit, key), steps, '')}{meaning}", key)
     if key != "max" or unit.max[steps].any():
-        flows = [_flow(graph, pool, power, steps) for pool, power in unit.flows.items() if power[steps].any()]
+        flows = [
+            _flow(graph, pool, power, steps)
+            for pool, power in unit.flows.items()
+            if power[steps].any() and not _hidden(graph, pool)
+        ]
         how = "is off, or {}" if unit.on_off else "runs in whole stages, each of which {}"
         yield Fact(unit.origin, how.format(listed(flows or ["is on"])), "converter")
 
@@ -192,7 +210,8 @@ def _cut_by_horizon(device: TimeShiftable, run: Run) -> bool:
 def _beginnings(conflict: Conflict, device: Device, steps: Ints) -> Iterator[Fact]:
     """What is in the equations themselves, and so cannot be dropped: the state before the first step, and leaks."""
     graph, keys = conflict.graph, {each.key for each in conflict.demands if each.owner == ("device", device.name)}
-    if isinstance(device, Buffer) and device.keep[steps].min() < 1:
+    in_degrees = any(each.buffer == device.name for each in graph.readings)  # its loss shows as a flow
+    if isinstance(device, Buffer) and device.keep[steps].min() < 1 and not in_degrees:
         lost = 100 * (1 - device.keep ** (1 / graph.timeline.hours))
         text = f"loses {_values(lost.round(9), steps, '%')} of the level in an hour"
         yield Fact(written(graph, device, "self_discharge").origin, text, "self_discharge")

@@ -59,8 +59,9 @@ def why_infeasible(
     if conflict is None:
         return _without_a_conflict(graph, trials)
     findings = [_Finding.of(conflict, budget)]
-    changes = candidates(conflict, findings[0].imbalance)
-    graph = as_declared(graph)
+    # A bound that gives way leaves a warning.
+    graph = declared.graph() if declared and graph.warnings else as_declared(graph)
+    changes = candidates(graph, conflict, findings[0].imbalance)
     searches: list[Search] = [partial(least, graph, change) for change in changes if change.tier < NEW_DEVICE]
     searches += [rewrite.least for rewrite in rewrites(conflict, declared)] if declared else []
     fallbacks: list[Search] = [partial(least, graph, change) for change in changes if change.tier == NEW_DEVICE]
@@ -126,7 +127,7 @@ def _together(graph: Graph, findings: list[_Finding], changes: list[Change], tri
         if (conflict := find_conflict(give_way(eased), trials.budget)) is None:
             return []
         finding = _Finding.of(conflict, trials.budget)
-        changes = candidates(conflict, finding.imbalance)
+        changes = candidates(eased, conflict, finding.imbalance)
         # A field that has been lifted must not be shown with that value, nor one trouble twice.
         told = {demand for each in findings for demand in each.conflict.demands if demand.key != "balance"}
         if not any(demand in told or demand.owner.name.startswith("\0") for demand in conflict.demands):

@@ -20,7 +20,7 @@ from energyflow.solvers.diagnosis.demands import typical_size
 from energyflow.solvers.diagnosis.facts import devices_in
 from energyflow.solvers.diagnosis.imbalance import OUTLET, SUPPLY, Imbalance
 from energyflow.solvers.diagnosis.lp import Lp
-from energyflow.solvers.diagnosis.measured import as_declared, outside
+from energyflow.solvers.diagnosis.measured import outside
 from energyflow.solvers.diagnosis.trials import Trials
 
 MOST_TRIED = 8
@@ -41,9 +41,9 @@ class Remedy:
         return self.change.origin.named("").says(self.change.words(self.amount))
 
 
-def candidates(conflict: Conflict, imbalance: Imbalance | None) -> list[Change]:
+def candidates(graph: Graph, conflict: Conflict, imbalance: Imbalance | None) -> list[Change]:
     """Changes to the fields of a conflict, the likeliest first, and last a new pipe on the pool at fault."""
-    graph, most = as_declared(conflict.graph), 1000 * typical_size(conflict.graph)
+    most = 1000 * typical_size(graph)
     # Where hundreds of batteries share the blame with one connection, the connection is the field to change.
     kinds = [each.origin.field.rpartition(".")[2] for each in conflict.demands]
     counts = {kind: kinds.count(kind) for kind in set(kinds)}

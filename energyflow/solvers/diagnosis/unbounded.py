@@ -14,7 +14,7 @@ from energyflow.errors import Origin
 from energyflow.graph.model import Goal, Graph
 from energyflow.graph.nodes import Buffer, Converter, Pipe
 from energyflow.graph.reach import Reach
-from energyflow.graph.written import field_to_set
+from energyflow.graph.written import field_to_set, outermost
 from energyflow.scenario.options import Options
 from energyflow.scenario.units import MONEY_PER_HOUR, PRICE
 from energyflow.solvers.diagnosis.budget import Budget
@@ -99,7 +99,10 @@ def _sources(program: Program, goal: Goal, cone: Lp, costs: Floats, watch: Watch
 
 
 def _lines(graph: Graph, opening: str, time: str, parts: list[tuple[Columns, int, float]]) -> Iterator[str]:
-    names = [block.owner.name for block, _, _ in parts]
+    owners = [block.owner for block, _, _ in parts]
+    names = list(
+        dict.fromkeys(outermost(graph, graph.devices[name]) if kind == "device" else name for kind, name in owners)
+    )
     yield f"{opening} {listed(names)} can gain without end{time}:"
     fields = []
     for block, step, direction in parts[:MOST_DEVICES]:
