@@ -28,6 +28,7 @@ from energyflow.scenario.options import READERS
 from energyflow.scenario.units import UnitError, Units
 from energyflow.studies.cases import Case, case_of, grid, values_of
 from energyflow.studies.fingerprint import fingerprint
+from energyflow.studies.rolling import check_rolling
 from energyflow.studies.state_format import state_document
 from energyflow.studies.sweep import Sweep
 from energyflow.studies.workers import failure
@@ -90,6 +91,8 @@ def sweep(
     if isinstance(options.get("state"), str | os.PathLike):
         inputs.append(os.fspath(options["state"]))
     _check_outputs(out, chart, inputs)
+    for text in graph.warnings:
+        warnings.warn(text, UserWarning, stacklevel=3)
     chosen = [name for name, size in graph.sizes.items() if size.min < size.max]
     chosen = [name for name in chosen if not all(name in case.changes for case in every_case)]
     plan = Sweep(job, every_case, names, chosen, _fingerprint(job), inputs)
@@ -161,9 +164,10 @@ def _options(graph: Graph, given: Mapping[str, Any]) -> dict[str, Any]:
     start = {key: options.pop(key) for key in ("state", "levels") if key in options}
     if "state" in start:
         start["state"] = as_state(start["state"])
-    # The cases are what runs in parallel.
-    threads = graph.options.updated(Entry(declared(options, Origin()), Origin(field="sweep"))).threads or 1
-    return dict(sorted((options | start).items())) | {"threads": threads}
+    understood = graph.options.updated(Entry(declared(options, Origin()), Origin(field="sweep")))
+    check_rolling(understood)
+    # One thread, as the cases are what runs in parallel.
+    return dict(sorted((options | start | {"threads": understood.threads or 1}).items()))
 
 
 def _read_files_of(cases: list[Case], job: _Job, units: Units) -> None:

@@ -36,19 +36,25 @@ def give_way(graph: Graph) -> Graph:
         devices[name] = _with_bound(buffer, key, bound)
         if buffer.carried and not steps:
             continue  # a bound that moves in the first step, as the earlier schedule foresaw
-        side, unit = "below" if key == "min" else "above", graph.unit(ENERGY, name)
         until = f"until {graph.timeline.label(steps)}" if steps < len(bound) else "for the whole horizon"
         remedy = (
             f"That bound gives way {until}, as the buffer returns at its full rate."
             if steps
             else "It returns in the first step."
         )
-        warnings.append(
-            buffer.at("initial").says(
-                f"{buffer.initial:g} {unit} is {side} {key} ({getattr(buffer, key)[0]:g} {unit}). {remedy}"
-            )
-        )
+        warnings.append(buffer.at("initial").says(f"{_outside(graph, buffer, key)}. {remedy}"))
     return replace(graph, devices=devices, warnings=warnings)
+
+
+def _outside(graph: Graph, buffer: Buffer, key: str) -> str:
+    """How the level breaks its bound; in the user's terms, such as degrees, where the buffer has a reading."""
+    level, bound = buffer.initial or 0.0, getattr(buffer, key)[0]
+    unit, called = graph.unit(ENERGY, buffer.name), key
+    if reading := next((each for each in graph.readings if each.buffer == buffer.name), None):
+        level, bound = (reading.scale * each + reading.offset for each in (level, bound))
+        unit, called = reading.unit, f"the {'least' if level < bound else 'greatest'} {reading.name.rpartition('.')[2]}"
+    shown = [f"{each:g} {unit}".strip() for each in (level, bound)]
+    return f"{shown[0]} is {'below' if level < bound else 'above'} {called} ({shown[1]})"
 
 
 def _with_bound(buffer: Buffer, key: str, bound: Floats) -> Buffer:

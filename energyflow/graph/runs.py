@@ -11,9 +11,10 @@ import pandas as pd
 
 from energyflow.graph.fields import Fields
 from energyflow.graph.nodes import Moment, Run, Timing
-from energyflow.scenario.durations import Duration, as_clock, as_duration, read_duration, whole_steps
-from energyflow.scenario.entries import Entry, describe
-from energyflow.scenario.timeline import Timeline, later, on_clock, read_instant
+from energyflow.graph.windows import read_moment
+from energyflow.scenario.durations import Duration, as_duration, read_duration, whole_steps
+from energyflow.scenario.entries import Entry
+from energyflow.scenario.timeline import Timeline, later, on_clock
 
 
 @dataclass(frozen=True)
@@ -139,14 +140,9 @@ def runs_of(fields: Fields, hours: float, every: Duration | None) -> tuple[Run, 
 def _moment(fields: Fields, key: str) -> Moment | None:
     if key not in fields:
         return None
-    entry, timeline = Entry(fields.scope.follow(fields.given[key])[0].value, fields.at(key)), fields.timeline
-    if (seconds := as_clock(entry.value)) is not None:
-        return seconds
+    entry = Entry(fields.scope.follow(fields.given[key])[0].value, fields.at(key))
     if as_duration(entry.value) is not None:
-        return read_duration(entry, positive=False)
-    if isinstance(entry.value, int | float) or (isinstance(entry.value, str) and not entry.value[:4].isdigit()):
-        raise entry.error(f'{describe(entry.value)} is not a time. Give one such as "18:00", 2024-06-01 18:00 or 6h.')
-    instant = read_instant(entry, timeline.zone)
-    if not timeline.dated:
-        raise entry.error("is a date, but the scenario has none. Set time.start, or give a clock time.")
-    return instant
+        return read_duration(
+            entry, positive=False
+        )  # not yet an instant: a resumed solve counts it from an earlier start
+    return read_moment(fields.scope, fields.given[key])

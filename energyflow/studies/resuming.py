@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Real
 
 import pandas as pd
 
@@ -83,12 +82,16 @@ def with_levels(graph: Graph, levels: Mapping[str, Entry]) -> Graph:
     problems = Problems()
     for name, entry in levels.items():
         with problems.gather():
-            buffer = _buffer_called(graph, name, entry.origin)
+            reading = next((each for each in graph.readings if each.name == name), None)
+            buffer = _buffer_called(graph, reading.buffer if reading else name, entry.origin)
             if buffer.name in devices:
                 raise entry.error(f"gives {buffer.name} a second level. Keep one.")
             if buffer.initial is None:
                 raise entry.error(f"{buffer.name} is cyclic, so its first level is free. Give it an initial level.")
-            level = _level(entry, graph.units, graph.pools[buffer.pool].unit)
+            if reading is None:
+                level = _measured(entry, graph.units, graph.unit(ENERGY, buffer.pool, of_pool=True))
+            else:
+                level = (_measured(entry, graph.units, reading.unit) - reading.offset) / reading.scale
             devices[buffer.name] = replace(_starting_at(buffer, level, entry.origin), carried=False)
     problems.raise_if_any()
     return replace(graph, devices=graph.devices | devices)
@@ -104,16 +107,18 @@ def _buffer_called(graph: Graph, name: str, origin: Origin) -> Buffer:
     return found[0]
 
 
-def _level(entry: Entry, units: Units, counts: str | None) -> float:
-    value, label = entry.value, units.label(ENERGY, counts)
+def _measured(entry: Entry, units: Units, unit: str) -> float:
+    """A number in this unit, or a quantity that converts to it."""
+    value = entry.value
     try:
-        quantity = units.quantity(value) if isinstance(value, str) else None
+        if isinstance(value, str) and (quantity := units.quantity(value)) is not None:
+            wanted = units.parse(unit)
+            if (quantity[1].dimension, quantity[1].counts) == (wanted.dimension, wanted.counts):
+                value = (quantity[0] - wanted.offset) / wanted.factor
     except UnitError as error:
         raise entry.error(str(error)) from None
-    if quantity is not None and (quantity[1].dimension, quantity[1].counts) == (ENERGY, counts):
-        value = quantity[0]
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < limits.LARGEST_NUMBER:
-        raise entry.error(f"{describe(entry.value)} is not a level. Give a number, or an amount such as 5 {label}.")
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < limits.LARGEST_NUMBER:
+        raise entry.error(f"{describe(entry.value)} is not a level. Give a number, or an amount such as 5 {unit}.")
     return float(value)
 
 

@@ -25,6 +25,7 @@ from energyflow.studies.history import History, carried_on, history_at
 from energyflow.studies.outlook import Outlook, with_tight_runs
 
 DEFAULT_END = "reachable"
+MOST_STEPS_BACK = 2
 AT_THE_END = {
     "reachable": "levels from which later bounds and final levels are within reach",
     "final": "the scenario's final levels",
@@ -41,11 +42,8 @@ class Window(NamedTuple):
 
 def solve_rolling(graph: Graph, options: Options, watch: Watch) -> tuple[Solution, Solution | None]:
     """The joined schedule and None; or the failure of a window, and the schedule up to it if there is any."""
+    check_rolling(options)
     window, advance = _lengths(graph.timeline, options)
-    if options.relax:
-        raise Origin(field="relax").error(
-            "a relaxation leaves no state for the next window. Leave out relax or window."
-        )
     refuse_what_cannot_be_carried(graph, "from window to window")
     windows = _windows(graph.timeline, window, advance)
     each = replace(options, window=None, advance=None, window_end=None)
@@ -59,11 +57,25 @@ def solve_rolling(graph: Graph, options: Options, watch: Watch) -> tuple[Solutio
         watch.stage = ""
 
 
-def _lengths(timeline: Timeline, options: Options) -> tuple[Duration, Duration]:
-    window, advance, step = options.window, options.advance, timeline.step_seconds
-    if window is None:
+def check_rolling(options: Options) -> None:
+    """Refuses options that contradict each other, whatever the scenario."""
+    window, advance = options.window, options.advance
+    if window is None and (advance is not None or options.window_end is not None):
         field = "advance" if advance is not None else "window_end"
         raise Origin(field=field).error("has no effect without a window. Give one too, as in --window 2d.")
+    if window is not None and options.relax:
+        raise Origin(field="relax").error(
+            "a relaxation leaves no state for the next window. Leave out relax or window."
+        )
+    if window is not None and advance is not None and advance.total_seconds > window.total_seconds:
+        raise Origin(field="advance").error(
+            f"{advance} is longer than the window of {window}, so steps would be left out. Shorten it."
+        )
+
+
+def _lengths(timeline: Timeline, options: Options) -> tuple[Duration, Duration]:
+    window, advance, step = options.window, options.advance, timeline.step_seconds
+    assert window is not None
     for field, length in (("window", window), ("advance", advance)):
         if length is not None and length.total_seconds % step and length.total_seconds < timeline.seconds:
             raise Origin(field=field).error(
@@ -74,10 +86,6 @@ def _lengths(timeline: Timeline, options: Options) -> tuple[Duration, Duration]:
         if not half.days or half.total_seconds % step:
             half = Duration(seconds=max(1, window.total_seconds // step // 2) * step)
         return window, half
-    if advance.total_seconds > window.total_seconds:
-        raise Origin(field="advance").error(
-            f"{advance} is longer than the window of {window}, so steps would be left out. Shorten it."
-        )
     return window, advance
 
 
@@ -87,7 +95,7 @@ def _windows(timeline: Timeline, window: Duration, advance: Duration) -> list[Wi
             return timeline.steps
         return round(timeline.offset(later(timeline.instant(step), length)) / timeline.step_seconds)
 
-    windows, first = [], 0
+    windows, first = list[Window](), 0
     while first < timeline.steps:
         # Seams count from the start, so that a clock change does not move those after it.
         kept = max(first + 1, step_after(0, advance * (len(windows) + 1)))
@@ -105,54 +113,58 @@ class _Roll:
         self.graph, self.whole = graph, with_tight_runs(with_fixed_sizes(graph))
         self.windows, self.end, self.plan, self.options, self.watch = windows, end, plan, options, watch
         self.solved: list[tuple[Window, Solution]] = []
-        self.began, self.compiling, self.loosened = watch.elapsed, 0.0, 0
+        self.histories: dict[int, History] = {}  # by the step at which they end
+        self.began, self.compiling, self.left = watch.elapsed, 0.0, len(windows)
 
     @cached_property
     def outlook(self) -> Outlook:
         return Outlook(self.whole)
 
     def run(self) -> tuple[Solution, Solution | None]:
-        history: History | None = None
         for number, window in enumerate(self.windows, 1):
             self.watch.stage = f"window {number} of {len(self.windows)}"
-            solution = self._solve(window, history)
+            solution = self._solve(window)
+            if solution.status == "infeasible" and self.end == "reachable":
+                window, solution = self._stepped_back(window) or (window, solution)
             if solution.schedule is None:
                 return self._failure(window, solution)
-            history = history_at(Replay(solution.graph, solution.schedule), window.kept - window.first)
-            kept = head(solution.schedule, window.kept - window.first)
-            self.solved.append((window, replace(solution, graph=self.graph, schedule=kept)))
+            length = window.kept - window.first
+            self.histories[window.kept] = history_at(Replay(solution.graph, solution.schedule), length)
+            self.solved.append((window, replace(solution, graph=self.graph, schedule=head(solution.schedule, length))))
+            self.left -= 1
         return self._joined(self.graph), None
 
-    def _solve(self, window: Window, history: History | None) -> Solution:
-        if window.stop == self.graph.timeline.steps:
-            return self._in_time(self._part(window, history, foresee=False))
-        if self.end != "reachable" and not self.whole.limits:
-            return self._in_time(self._part(window, history, foresee=False))
-        solution = self._in_time(self._part(window, history, foresee=True), diagnose=False)
-        if solution.schedule is None and not self.watch.over:
+    def _solve(self, window: Window) -> Solution:
+        if window.stop < self.graph.timeline.steps and (self.end == "reachable" or self.whole.limits):
+            solution = self._in_time(self._part(window, foresee=True))
+            if solution.schedule is not None:
+                return solution
             # The trouble may lie later. Go on, so that it is reported where it is and the schedule reaches it.
-            solution = self._in_time(self._part(window, history, foresee=False))
-            self.loosened += solution.schedule is not None
-        return solution
+        return self._in_time(self._part(window, foresee=False))
 
-    def _in_time(self, part: Graph, *, diagnose: bool = True) -> Solution:
+    def _stepped_back(self, window: Window) -> tuple[Window, Solution] | None:
+        """Solves a dead end as one with the windows that led into it, which it then replaces."""
+        for back in range(1, min(MOST_STEPS_BACK, len(self.solved)) + 1):
+            longer = window._replace(first=self.solved[-back][0].first)
+            if (solution := self._solve(longer)).schedule is not None:
+                del self.solved[-back:]
+                return longer, solution
+        return None
+
+    def _in_time(self, part: Graph) -> Solution:
         """Solves within an equal share of the time that is left, and takes more only to find any schedule at all."""
-        watch = self.watch
-        share = watch.remaining / (len(self.windows) - len(self.solved))
+        watch, share = self.watch, self.watch.remaining / self.left
         while not watch.over:
             with watch.at_most(share):
                 solution = solve_graph(part, self.options, watch, diagnose=False)
                 ran_out = watch.over
             self.compiling += solution.seconds["compile"]
-            if solution.status in ("infeasible", "unbounded") and diagnose:
-                explained = solve_graph(part, self.options, watch)  # the diagnosis may use all the time there is
-                return explained if explained.status == solution.status else solution
             if solution.status != "no_solution" or not ran_out:
                 return solution
             share *= 4
         return Solution(graph=part, status="no_solution", message=f"No schedule was found: {watch.why_over}.")
 
-    def _part(self, window: Window, history: History | None, *, foresee: bool) -> Graph:
+    def _part(self, window: Window, *, foresee: bool) -> Graph:
         part = cut(self.whole, window.first, window.stop)
         is_last = window.stop == self.graph.timeline.steps
         limits = []
@@ -162,7 +174,7 @@ class _Roll:
                 later_on = -np.inf if later_on < 0 else 0.0
             limits.append(replace(own, constant=limit.constant + later_on))
         part = replace(part, limits=limits)
-        part = part if history is None else carried_on(part, history)
+        part = carried_on(part, self.histories[window.first]) if window.first else part
         if is_last or self.end == "free" or (self.end == "reachable" and not foresee):
             return part
         ended = {buffer.name: self._ended(buffer, window) for buffer in part.of_type(Buffer)}
@@ -191,6 +203,9 @@ class _Roll:
 
     def _failure(self, window: Window, failed: Solution) -> tuple[Solution, Solution | None]:
         label = self.graph.timeline.label
+        if failed.status != "no_solution":
+            explained = solve_graph(failed.graph, self.options, self.watch)  # now with the diagnosis
+            failed = explained if explained.status == failed.status else failed
         lines = [
             f"The rolling horizon stopped in {self.watch.stage}, from {label(window.first)} to {label(window.stop)}.",
             failed.message,
@@ -224,8 +239,8 @@ class _Roll:
         notes = ["a rolling horizon proves no optimum for the whole"]
         unproven = Counter(each.message for each in solutions if each.status != "optimal")
         notes += [f"in {count} of its windows {why or 'the gap was not proven'}" for why, count in unproven.items()]
-        if self.loosened:
-            notes.append(f"{self.loosened} of its windows could not provide for what follows")
+        if merged := len(self.windows) - self.left - len(self.solved):
+            notes.append(f"{merged} of its windows led into a dead end, and had to be solved with the next")
         solution = checked(
             Solution(
                 graph=graph,
