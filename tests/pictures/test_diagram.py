@@ -210,3 +210,13 @@ def test_the_command_refuses(flags, says, cli, write):
     outcome = cli("diagram", "s.dot", *flags)
     assert outcome.exit_code == 2
     assert says in outcome.stderr
+
+
+def test_a_pool_without_a_carrier_goes_by_its_name_and_a_battery_by_its_pool(load, read):
+    scenario = load("""
+        time: {steps: 1}
+        pools: [power, wheat]
+        devices: {battery: {type: battery, pool: power}, mill: {type: pipe, input: power, output: wheat}}
+    """)
+    nodes, _ = read(scenario.diagram(expand=True))
+    assert [nodes[pool]["color"] for pool in ("power", "cell", "wheat")] == ["#0072b2", "#0072b2", "#66727f"]

@@ -49,7 +49,7 @@ def thinned(shape: str, values: Floats, edges: Ints) -> Floats:
     if shape not in AT_EDGES:
         means = np.add.reduceat(values, edges[:-1]) / np.diff(edges)
         return np.r_[means, means[-1]]
-    reduce = {"floor": np.min, "ceiling": np.max, "level": np.mean}[shape]
+    reduce: Any = {"floor": np.min, "ceiling": np.max, "level": np.mean}[shape]
     if len(edges) == len(values):
         return values
     return np.r_[values[0], [reduce(values[first + 1 : last + 1]) for first, last in itertools.pairwise(edges)]]

@@ -82,7 +82,8 @@ def _flows(replay: Replay, sketch: Sketch) -> Iterator[Panel]:
         _choose_colours([part for part, _, _ in flows], colours)
         named = [(part.title, colours[part], fed, drawn) for part, fed, drawn in flows]
         if rest:
-            named.append((f"{len(rest):,} others", GREY, *np.sum([each[1:] for each in rest], axis=0)))
+            fed, drawn = np.sum([each[1:] for each in rest], axis=0)
+            named.append((f"{len(rest):,} others", GREY, fed, drawn))
         series = [
             Series(name, shape, values, colour)
             for name, colour, fed, drawn in named

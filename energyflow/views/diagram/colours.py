@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 
+from energyflow.graph.composites import library_names
 from energyflow.graph.model import Graph
 
 # The palette of Okabe and Ito (2008).
@@ -27,12 +28,16 @@ class Carriers:
     """Each pool's carrier and colour. A pool that declares none goes by its name, if that is a usual carrier's."""
 
     def __init__(self, graph: Graph) -> None:
-        pools = graph.pools.values()
+        pools, library = graph.pools.values(), library_names()
         declared = {_usual(pool.carrier): pool.carrier for pool in reversed(pools) if pool.carrier}
         self.of_pool: dict[str, str | None] = {}
         for pool in pools:
             usual = _usual(pool.name.removeprefix(f"{pool.parent}."))
             self.of_pool[pool.name] = pool.carrier or (usual and declared.get(usual, usual))
+            if not self.of_pool[pool.name] and pool.parent and graph.instances[pool.parent].type in library:
+                # The library's inner pools are like their port, unless they name another carrier.
+                outside = {self.of_pool.get(port) for port in graph.instances[pool.parent].ports.values()}
+                self.of_pool[pool.name] = outside.pop() if len(outside) == 1 else None
         carriers = [carrier for carrier in dict.fromkeys(self.of_pool.values()) if carrier]
         self.colours = {declared.get(usual, usual): colour for usual, (colour, _) in _USUAL.items()}
         taken = [self.colours.get(carrier) for carrier in carriers]

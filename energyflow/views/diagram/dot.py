@@ -86,6 +86,7 @@ class Drawing:
             node_attr={"fontname": FONT, "fontsize": "11", "fontcolor": INK, "color": INK, "style": "filled"},
             edge_attr={"fontname": FONT, "fontsize": "9", "fontcolor": INK, "penwidth": "1.5", "arrowsize": "0.75"},
         )
+        dot.attr(margin="0")  # a PDF would have half an inch
         dot.attr("node", fillcolor="white", margin="0.1,0.05", height="0.4", width="0.6")
         if self.in_layers:
             dot.attr(rankdir="LR", nodesep="0.22", ranksep="0.3", nslimit="20")

@@ -16,7 +16,7 @@ MOST_POINTS = 1500  # in a trace at any zoom: about one for each pixel
 
 
 def within_budget(panels: list[Panel]) -> list[Panel]:
-    kept, values = set(), 0
+    kept, values = set[int](), 0
     for number, panel in sorted(enumerate(panels), key=lambda each: not each[1].open):
         values += sum(len(series.values) for series in panel.series)
         if panel.open or (values <= MOST_VALUES and len(kept) < MOST_PANELS):
