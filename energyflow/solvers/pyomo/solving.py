@@ -13,8 +13,9 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from energyflow.arrays import Floats
+from energyflow.compiler.linear import add_up
 from energyflow.compiler.program import Program
-from energyflow.compiler.walk import compile_complete
+from energyflow.compiler.walk import compile_complete, compile_graph
 from energyflow.errors import ScenarioError
 from energyflow.graph.model import Graph
 from energyflow.results.checker import breaches
@@ -43,19 +44,32 @@ def solve_with_pyomo(graph: Graph, options: Options, watch: Watch, model: Any = 
     backend, began = Backend(options.solver, options, watch), watch.elapsed
     backend.warn_of_lost_options()
     Session(Program(graph), watch, options.threads)  # sets HiGHS's threads, which hold for the whole process
-    link = translate(compile_complete(graph, where_bounded=True)) if model is None else linked(graph, model)
     solution = Solution(
-        graph=graph, status="optimal", relaxed=options.relax, seconds={"compile": watch.elapsed - began},
-        formulations=[f"{backend.name} through Pyomo"],
-    )  # fmt: skip
-    with ExitStack() as undo:
-        solving = _Solving(link, backend, undo)
-        solution = solving.run(solution)
-    if not options.relax and (solution.status == "unbounded" or solving.breaks_a_rule):
+        graph=graph, status="optimal", relaxed=options.relax, formulations=[f"{backend.name} through Pyomo"]
+    )
+    compiling = 0.0
+    for program in [None] if model is not None else _programs(graph, options):
+        link = linked(graph, model) if program is None else translate(program)
+        compiling += watch.elapsed - began
+        with ExitStack() as undo:
+            solving = _Solving(link, backend, undo)
+            found = solving.run(replace(solution, seconds={"compile": compiling}))
+        if options.relax or (found.status != "unbounded" and not solving.breaks_a_rule):
+            break
+        began = watch.elapsed
+    else:
         compile_complete(graph)  # if a rule was left out for want of a big-M, this names the field to set
-    if model is not None and solution.status in _OF_AN_EXTENDED_MODEL:
-        return replace(solution, message=_OF_AN_EXTENDED_MODEL[solution.status])
-    return solution
+    if model is not None and found.status in _OF_AN_EXTENDED_MODEL:
+        return replace(found, message=_OF_AN_EXTENDED_MODEL[found.status])
+    return found
+
+
+def _programs(graph: Graph, options: Options) -> Iterator[Program]:
+    """First the plain LP, if it is one: an optimum that happens to keep the rules saves all their binaries."""
+    plain = compile_graph(graph)
+    if plain.rules and not options.relax and not plain.integers().any():
+        yield plain
+    yield compile_complete(graph, where_bounded=True)
 
 
 class _Solving:
@@ -65,6 +79,7 @@ class _Solving:
         self.link, self.backend, self.undo = link, backend, undo
         self.model, self.watch, self.options = link.model, backend.watch, backend.options
         self.breaks_a_rule = False
+        self.priced = False  # whether the last run had the integers fixed, and gave duals
         objectives = list(self.model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
             raise ScenarioError(
@@ -112,22 +127,27 @@ class _Solving:
         for position, objective in enumerate(priorities, 1):
             last = position == len(priorities)
             with self.watch.at_most(self.watch.remaining / (1 if last else 2)):
-                outcome = self._minimize(objective)
+                self.priced = False
+                outcome = self._without_switches(objective) or self._minimize(objective)
             if not outcome.found and (position == 1 or outcome.status != "stopped"):
                 return self._without_schedule(solution, outcome, first=position == 1)
             if any(abs(value - round(value)) > 1e-4 for value in map(_value, self.integers)):
                 why = outcome.why or f"{self.backend.name} returned fractions for whole numbers. Choose a MILP solver"
                 return replace(solution, status="no_solution", message=why)
-            bound, duals = self._bound(outcome), self._finish(outcome, exactly=not last)
+            bound, duals = (
+                self._bound(outcome, bool(self.integers)),
+                self._finish(outcome, exactly=not last or self._breaks_a_rule()),
+            )
             value = pyo.value(self.own.objective)
             if not is_proven(value, bound, self.options.gap + 1e-7) or outcome.status != "optimal":
                 why = why or outcome.why or f"{self.backend.name} did not prove the gap"
             if not last:
-                self.own.held.add(objective + self.own.anchor <= value + 1e-9 * max(1.0, abs(value)))
+                self._hold(objective)
         if why and self.options.relax:
             return replace(solution, status="no_solution", message=why)  # only a relaxation's optimum is a bound
-        values = self._values()
-        self.breaks_a_rule = any((rule.broken(values) & ~rule.enforced).any() for rule in self.link.program.rules)
+        if not why and not self.integers and self._breaks_a_rule():
+            self._untie(objective)
+        values, self.breaks_a_rule = self._values(), self._breaks_a_rule()
         solution = replace(solution, status="feasible" if why else "optimal", message=why)
         solution = with_point(solution, self.link.program, Point("optimal", values, value, row_duals=duals))
         if self._is_scenarios_objective():
@@ -136,6 +156,42 @@ class _Solving:
             return replace(solution, bound=min(bound, value) if math.isfinite(bound) else None)
         own = float(self.link.program.objectives[-1].at(values)[0])
         return replace(solution, objective=own if self.options.relax else None)
+
+    def _hold(self, objective: Any) -> None:
+        value = pyo.value(objective)
+        self.own.held.add(objective + self.own.anchor <= value + 1e-9 * max(1.0, abs(value)))
+
+    def _breaks_a_rule(self) -> bool:
+        """Whether the solution breaks a rule in a step in which the model does not have it."""
+        values, rules = self._values(), () if self.options.relax else self.link.program.rules
+        return any((rule.broken(values) & ~rule.enforced).any() for rule in rules)
+
+    def _untie(self, objective: Any) -> None:
+        """Looks among the optimal solutions for one that breaks no rule merely because that is free."""
+        self._hold(objective)
+        untidiness = add_up(rule.untidiness() for rule in self.link.program.rules)
+        if (outcome := self._minimize(self.link.expressions(untidiness)[0])).found:
+            self._finish(outcome, exactly=False)
+
+    def _without_switches(self, objective: Any) -> Outcome | None:
+        """Most rules hold by themselves. This leaves their binaries fractional, and succeeds if rounding them is free."""
+        rules = [rule for rule in self.link.program.rules if rule.enforced.any()]
+        switches = [self.link.columns[c] for rule in rules for c in rule.switches[:, rule.enforced].ravel().tolist()]
+        if not self.integers or not switches or any(each.fixed for each in switches):
+            return None
+        with self.watch.at_most(self.watch.remaining / 2), _continuous(switches):
+            relaxed = self._minimize(objective)
+        if not relaxed.found:
+            return relaxed if relaxed.status == "infeasible" else None
+        bound, values = self._bound(relaxed, len(self.integers) > len(switches)), self._values()
+        chosen = np.concatenate([rule.choose(values)[:, rule.enforced].ravel() for rule in rules])
+        for switch, on in zip(switches, chosen.tolist(), strict=True):
+            switch.set_value(int(on), skip_validation=True)
+        with _continuous(self.integers, fixed=True):
+            rounded = self._run(self.backend, with_duals=True)
+        proven = rounded.found and is_proven(pyo.value(self.own.objective), bound, self.options.gap + 1e-7)
+        self.priced = proven and rounded.status == "optimal"
+        return Outcome("optimal", True, bound) if proven else None
 
     def _minimize(self, objective: Any) -> Outcome:
         self.own.objective.expr = objective + self.own.anchor
@@ -160,9 +216,9 @@ class _Solving:
         why = outcome.why or f"{self.backend.name} lost the optimum of an earlier priority to rounding"
         return replace(solution, status="no_solution", message=why)
 
-    def _bound(self, outcome: Outcome) -> float:
+    def _bound(self, outcome: Outcome, has_integers: bool) -> float:
         value = pyo.value(self.own.objective)
-        if outcome.status == "optimal" and (not self.integers or abs(outcome.bound - value) <= 1e-7 * abs(value)):
+        if outcome.status == "optimal" and (not has_integers or abs(outcome.bound - value) <= 1e-7 * abs(value)):
             return float(value)
         # A bound that was read from a log has six digits, and may have been rounded up.
         bound = outcome.bound - (1e-5 * abs(outcome.bound) if self.backend.family == "cbc" else 0.0)
@@ -172,9 +228,9 @@ class _Solving:
 
     def _finish(self, outcome: Outcome, *, exactly: bool) -> Floats | None:
         """Solves again with the integers fixed, and returns the duals. HiGHS adds digits where they are needed."""
-        priced = outcome.status == "optimal" and not self.integers
+        priced = self.priced or (outcome.status == "optimal" and not self.integers)
         with self.watch.grace(GRACE_SECONDS), _continuous(self.integers, fixed=True):
-            if self.integers:
+            if self.integers and not priced:
                 priced = self._run(self.backend, with_duals=True).status == "optimal"
             if self.backend.family != "highs" and (exactly or self._fails_the_check()):
                 priced = self._run(Backend("highs", self.options, self.watch), with_duals=True).status == "optimal"

@@ -34,12 +34,12 @@ class Document:
     sections: list[Section]
 
 
-def parsed(text: str, owners: Mapping[str, str] | None = None) -> Formula:
-    """A formula of the program's records. `owners` gives the device of each symbol that is to be shown with one."""
+def parsed(text: str, meanings: Mapping[str, ast.expr] | None = None) -> Formula:
+    """A formula of the program's records. `meanings` replace its symbols, to say whose they are."""
 
     class Qualify(ast.NodeTransformer):
         def visit_Name(self, node: ast.Name) -> ast.expr:
-            return symbol(node.id, (owners or {}).get(node.id))
+            return (meanings or {}).get(node.id, node)
 
     tree = Qualify().visit(ast.parse(text, mode="eval").body)
     if not isinstance(tree, ast.Compare):

@@ -46,7 +46,7 @@ def written_flow(selection: Selection, name: str, pool: str, shown_as: str | Non
                 add(lags[0], "factor", symbol("size", block.owner.name))
             continue
         if len(lags) <= MOST_LAGS:
-            for lag, values in sorted(lags.items()):
+            for lag, values in sorted(lags.items(), reverse=isinstance(device, Buffer)):
                 add(values, "factor", symbol(block.name, shown_as, f"t-{lag}" if lag else "t"))
             continue
         stem, last = f"profile{'' if block.name == 'x' else '_' + block.name}{suffix}", max(lags)

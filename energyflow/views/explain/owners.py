@@ -32,6 +32,7 @@ class Selection:
         self.columns, self.rows = _by_owner(program.column_blocks), _by_owner(program.row_blocks)
         self.costs = _by_owner(program.costs)
         self._firsts = np.array([block.first for block in program.column_blocks], np.int64)
+        self.whole = wanted is None
         self.inside = self._enclosures()
         self.like: dict[str, str] = {}  # for each member of a family that is left out, the one that stands for it
         self.stands_for: defaultdict[str, int] = defaultdict(int)
@@ -54,6 +55,8 @@ class Selection:
                 if owner == ("goal", "limits")
                 else f"{owner.kind.replace('goal', 'term').capitalize()} {owner.name}"
             )
+        if owner.kind == "rule" and len(members := title.split(", ")) > FEWEST_TO_FOLD:
+            title = f"{members[0]}, ..., {members[-1]}"
         for name in reversed(self.inside.get(owner, [])):
             if self.stands_for.get(name):
                 title += f" (and so for {self.stands_for[name]:,} more like {name}, each with its own numbers)"

@@ -12,7 +12,7 @@ from energyflow.views.explain.document import Formula, figure, number, related, 
 
 MOST_VALUES_LISTED = 6
 # The records' sentences begin with a verb, one of these words, or a name, whose case must be kept.
-_OPENINGS = ("its", "the", "what", "how", "at", "a", "no", "nor")
+_OPENINGS = ("its", "the", "what", "how", "at", "no", "nor")
 _VERBS = (
     "pays", "keeps", "stays", "starts", "carries", "ends", "is", "has", "flows", "rises", "falls", "never", "splits",
     "finishes", "loses", "runs",
@@ -21,7 +21,8 @@ _VERBS = (
 
 def sentence(says: str, data: Sequence[str] = ()) -> str:
     first = says.partition(" ")[0]
-    text = f"It {says}" if first in _VERBS else says[0].upper() + says[1:] if first in _OPENINGS else says
+    opens = first in _OPENINGS or says.startswith("a miss ")
+    text = f"It {says}" if first in _VERBS else says[0].upper() + says[1:] if opens else says
     return f"{text}. Here {'; '.join(data)}." if data else f"{text}."
 
 

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import ast
+import re
 from collections import Counter, defaultdict
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -26,10 +29,11 @@ from energyflow.views.explain.document import (
     words,
 )  # fmt: skip
 from energyflow.views.explain.flows import written_flow
-from energyflow.views.explain.owners import Selection
+from energyflow.views.explain.owners import FEWEST_TO_FOLD, Selection
 from energyflow.views.explain.sentences import bounded, sentence, span, whole
 from energyflow.views.numbers import counted, horizon, some
 
+R = TypeVar("R", bound=Block)
 _TERMS = {
     "total": ("sum(h * x[t], t)", "The total of {} over the horizon."),
     "starts": ("sum(start[t], t)", "How often {} starts."),
@@ -56,14 +60,16 @@ class EveryStep:
             ),
             Item("set", [("", words("pools"))], f"{some(list(graph.pools), 12) or 'None'}. {units}"),
         ]
-        return Section("Sets", items)
+        return Section("Sets", items if self.selection.whole else items[:2])
 
     def section(self, owner: Owner) -> Section:
         selection = self.selection
-        items = [self._variable(block) for block in selection.columns[owner]]
+        variables = _first_of_each(selection.columns[owner], lambda block: block.name.rstrip("0123456789"))
+        items = [_remarked(self._variable(block), remark) for block, remark in variables]
         if owner.kind == "device":
             items += [self._flow(owner.name, pool) for pool in self.graph.devices[owner.name].pools]
-        items += [self._constraint(rows) for rows in selection.rows[owner]]
+        constraints = _first_of_each(selection.rows[owner], lambda rows: re.sub(r"part\d+", "part", rows.formula))
+        items += [_remarked(self._constraint(rows), remark) for rows, remark in constraints]
         items += [self._cost(cost) for cost in selection.costs[owner]]
         return Section(selection.title(owner), items, self._notes(owner))
 
@@ -100,11 +106,13 @@ class EveryStep:
                 "constraint", related(_weighted(limit, 0.0), "<=", number(-limit.constant)), sentence(rows.says)
             )
         used = self.selection.blocks_in(rows)
-        formula = parsed(rows.formula, _foreign_symbols(rows.owner, used))
+        formula = parsed(rows.formula, _meanings(rows.owner, used))
         data = self._data(rows.owner, formula)
         if any(isinstance(node, ast.Name) and node.id == "M" for _, term in formula for node in ast.walk(term)):
-            data.append(f"M is {span(self._big_m(rows))}")
-        said = rows.says + ("" if "[T]" in rows.formula else self._when(rows))
+            data.append(f"M is {span(self._big_m(rows).round(9))}")
+        if "first, last" in rows.formula:
+            data.append(f"first..last is {self._windows(rows)}")
+        said = rows.says + ("" if re.search(r"\[T\]|first, last", rows.formula) else self._when(rows))
         return Item("constraint", formula, sentence(said, data))
 
     def _balance(self, pool: str) -> Formula:
@@ -119,6 +127,14 @@ class EveryStep:
             ("+", words(f"({counted(count, 'more flow')}, like those of {name})")) for name, count in left_out.items()
         ]
         return related(summed(terms), "=", number(0))
+
+    def _windows(self, rows: Rows) -> str:
+        steps = defaultdict(list)
+        for positions, columns, _ in rows.relation.expression.terms:
+            for position, column in zip(positions.tolist(), columns.tolist(), strict=True):
+                block = self.selection.block_of(column)
+                steps[position] += [] if block.steps is None else [block.steps[column - block.first]]
+        return some([f"{min(each)}..{max(each)}" for each in steps.values() if each], 4) or "empty"
 
     def _big_m(self, rows: Rows) -> Floats:
         """The coefficient of the switch in each row."""
@@ -157,16 +173,15 @@ class EveryStep:
         ]
 
     def _notes(self, owner: Owner) -> list[str]:
-        notes = []
+        notes, looks_back = [], any("x[t-1]" in rows.formula for rows in self.selection.rows[owner])
         device = self.graph.devices[owner.name] if owner.kind == "device" else None
         if isinstance(device, Buffer):
             first = "level[T], for it is cyclic" if device.initial is None else figure(device.initial)
             notes.append(
                 f"Before the first step its level is {_in_sizes(device.sized['initial']) if 'initial' in device.sized else first}."
             )
-        elif isinstance(device, Pipe | Converter) and device.initial is not None:
-            if any("x[t-1]" in rows.formula for rows in self.selection.rows[owner]):
-                notes.append(f"Before the first step x is {figure(device.initial)}.")
+        elif isinstance(device, Pipe | Converter) and device.initial is not None and looks_back:
+            notes.append(f"Before the first step x is {figure(device.initial)}.")
         for rule in self.program.rules:
             if rule.owner == owner and (missing := int((~rule.enforced).sum())):
                 notes.append(
@@ -189,12 +204,12 @@ class EveryStep:
         for position, goal in enumerate(self.graph.objectives):
             said = "With those above held at their optimum." if position else "The objective."
             items.append(Item("minimize", _weighted(goal, goal.constant), said))
-        for term, name in self._terms().items():
+        for term in self._terms():
             if term.kind == "cost":
                 items.append(Item("where", related(parsed("cost"), "=", self._all_costs()), "All costs together."))
             elif term.kind in _TERMS:
                 text, said = _TERMS[term.kind]
-                owners = {"x": term.name, "start": term.name, "peak": name, "excess": name, "shortfall": name}
+                owners = {each: symbol(each, term.name) for each in ("x", "start")}
                 formula = related([("", words(str(term)))], "=", parsed(text, owners))
                 items.append(Item("where", formula, said.format(term.name)))
         return Section("Objective", items)
@@ -206,7 +221,7 @@ class EveryStep:
                 left_out[stand_in] += 1
                 continue
             names = {node.id for node in ast.walk(ast.parse(cost.formula)) if isinstance(node, ast.Name)}
-            owners = dict.fromkeys(names - {"sum", "h", "t", "i"}, cost.owner.name)
+            owners = {name: symbol(name, cost.owner.name) for name in names - {"sum", "h", "t", "i"}}
             terms += [(sign or "+", term) for sign, term in parsed(cost.formula, owners)]
         terms += [
             ("+", words(f"({counted(count, 'more cost')}, like those of {name})")) for name, count in left_out.items()
@@ -214,12 +229,36 @@ class EveryStep:
         return summed(terms)
 
 
-def _foreign_symbols(owner: Owner, used: list[Columns]) -> dict[str, str]:
-    """The owner of each symbol in a formula that can only be one other device's variable."""
-    owners = defaultdict(set)
+def _meanings(owner: Owner, used: list[Columns]) -> dict[str, ast.expr]:
+    """The variable that each symbol of a formula stands for, wherever the rows use only one that fits."""
+    fitting = defaultdict(list)
     for block in used:
-        owners[block.name].add(block.owner)
-    return {name: other.name for name, (other, *more) in owners.items() if not more and other != owner}
+        foreign = block.owner != owner
+        meaning = symbol(block.name, block.owner.name if foreign else None)
+        fitting[block.name.rstrip("0123456789")].append(meaning)
+        if foreign and block.name == "x":
+            fitting["on"].append(meaning)
+            fitting["other"].append(meaning)
+            fitting["max"].append(symbol("max", block.owner.name))
+    return {name: only for name, (only, *more) in fitting.items() if not more}
+
+
+def _first_of_each(records: list[R], kind: Callable[[R], str]) -> list[tuple[R, str]]:
+    """A long curve or group repeats its records for each member. Those are shown once, with a remark."""
+    alike = defaultdict(list)
+    for record in records:
+        alike[kind(record)].append(record)
+    shown: list[tuple[R, str]] = []
+    for first, *others in alike.values():
+        if len(others) + 1 < FEWEST_TO_FOLD or first.owner.name == "limits":
+            shown += [(each, "") for each in (first, *others)]
+        else:
+            shown.append((first, f" Likewise for {len(others):,} more members."))
+    return sorted(shown, key=lambda each: each[0].first)
+
+
+def _remarked(item: Item, remark: str) -> Item:
+    return replace(item, sentence=item.sentence + remark)
 
 
 def _weighted(goal: Goal, constant: float) -> Formula:

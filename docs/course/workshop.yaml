@@ -1,0 +1,8 @@
+name: workshop
+time: {step: 1h, steps: 1}
+pools: [wood, labour]
+devices:
+  tables: {type: converter, flows: {wood: 6, labour: 1}, max: inf, cost: -5}
+  chairs: {type: converter, flows: {wood: 4, labour: 2}, max: inf, cost: -4}
+  wood_slack: {type: pipe, output: wood, min: -24}
+  labour_slack: {type: pipe, output: labour, min: -6}
