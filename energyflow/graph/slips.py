@@ -36,7 +36,7 @@ _PER_EURO = {
 
 
 def likely_slips(graph: Graph) -> list[str]:
-    found = []
+    found: list[str] = []
     for check in (_lone_pools, _odd_prices, _gains_in_reverse, _percentages, _reversed_powers):
         lines = defaultdict[tuple[str, str, str], list[Problem]](list)
         for slip in check(graph):  # for_each makes many of one line
@@ -51,11 +51,11 @@ def likely_slips(graph: Graph) -> list[str]:
 def _lone_pools(graph: Graph) -> Iterator[Problem]:
     users = defaultdict[str, set[str]](set)
     for device in graph.devices.values():
-        for pool in device.pools:
+        for touched in device.pools:
             name, parent = device.name, device.parent
-            while parent is not None and parent != graph.pools[pool].parent:  # a composite counts as one
+            while parent is not None and parent != graph.pools[touched].parent:  # a composite counts as one
                 name, parent = parent, graph.instances[parent].parent
-            users[pool].add(name)
+            users[touched].add(name)
     for name, pool in graph.pools.items():
         if len(users[name]) > 1 or in_library(graph, pool.parent, pool.origin):
             continue

@@ -13,7 +13,7 @@ import numpy as np
 from energyflow.compiler.linear import Linear
 from energyflow.compiler.program import Program, owner_of
 from energyflow.errors import Origin
-from energyflow.graph.model import Goal, Graph, Term
+from energyflow.graph.model import Goal, Graph, Instance, Term
 from energyflow.graph.nodes import Buffer, Converter, Device, Pipe, TimeShiftable
 from energyflow.graph.written import in_library, stands_alone, written
 from energyflow.scenario.affine import Affine
@@ -103,7 +103,8 @@ def _removal(origin: Origin, words: str, apply: Callable[[Graph], Graph]) -> Cha
 def general_name(graph: Graph, device: Device, key: str) -> str:
     """A field's name, with `home[*]` for whichever copy of a for_each it is in."""
     name = written(graph, device, key).origin.field
-    for member in (device, *(graph.instances[each] for each in graph.lineage(device.parent))):
+    members: list[Device | Instance] = [device, *(graph.instances[each] for each in graph.lineage(device.parent))]
+    for member in members:
         if member.family is not None and name.startswith(f"{member.name}."):
             name = f"{member.family}[*]{name.removeprefix(member.name)}"
     return name

@@ -116,10 +116,11 @@ def _narrowed(demands: Demands, first: int, stop: int, watch: Watch) -> Conflict
 def _thinned(conflict: Conflict, watch: Watch) -> Conflict:
     """Drops every demand that the conflict can do without. Cut short, it leaves a true conflict with some to spare."""
     part, kept = conflict.part, conflict.kept.copy()
-    alike = defaultdict[str, list[int]](list)
+    alike = defaultdict[tuple[str, str], list[int]](list)
     for position in np.flatnonzero(kept):
-        alike[part.demands.all[position].key].append(int(position))
-    order = [*(key for key in _DROP_FIRST if key in alike), *(key for key in alike if key not in _DROP_FIRST)]
+        demand = part.demands.all[position]
+        alike[demand.key, demand.word].append(int(position))
+    order = sorted(alike, key=lambda kind: (*_DROP_FIRST, kind[0]).index(kind[0]))
     batches = [alike[key] for key in order]
     with watch.at_most(watch.remaining / 3):
         for trial, batch in enumerate(batches):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from energyflow.arrays import Floats, Ints, Mask
 from energyflow.compiler.program import Block, Columns, Owner, Program, Rows
-from energyflow.errors import Origin
+from energyflow.errors import Origin, ScenarioError
 from energyflow.graph.model import Graph
 from energyflow.graph.nodes import Buffer, Converter, Device, NonControllable, Pipe, TimeShiftable
 from energyflow.graph.reach import Quantity, Reach
@@ -28,6 +29,11 @@ class Demand:
     key: str  # the field; or "balance", "whole" for a whole-number state, or "run" for the duty to run
     origin: Origin = field(compare=False)
     says: str = field(compare=False, default="")
+
+    @property
+    def word(self) -> str:
+        """The user's name for it, which like demands of other devices share."""
+        return self.key if self.key in ("balance", "whole", "run") else self.origin.field.rpartition(".")[2]
 
 
 def typical_size(graph: Graph) -> float:
@@ -73,7 +79,8 @@ class Demands:
         if whole and program.rules:
             reach = _Generous(self.graph)
             for rule in program.rules:
-                rule.enforce(rule.enforceable(reach), reach)
+                with suppress(ScenarioError):  # a rule that cannot be bounded is left out, which only relaxes
+                    rule.enforce(rule.enforceable(reach), reach)
         self.lp = Lp.of(program)
         if not whole:
             self.lp = replace(self.lp, integer=np.zeros_like(self.lp.integer))

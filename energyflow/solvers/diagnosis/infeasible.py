@@ -24,7 +24,7 @@ from energyflow.solvers.watch import Watch
 
 MOST_REMEDIES = 3
 MOST_CONFLICTS = 3
-MOST_JOINT_CHANGES = 6
+MOST_JOINT_CHANGES = 8
 Search = Callable[[Trials], Remedy | None]
 
 
@@ -120,7 +120,9 @@ def _together(graph: Graph, findings: list[_Finding], changes: list[Change], tri
         fresh = [each for each in changes if each.words(largest(each)) not in taken]
         if not fresh:
             return []
-        lifted.append(min(fresh, key=lambda each: (not each.monotone, each.tier)))
+        # Once a few fields have not been enough, a new pipe is the surest way on.
+        order = 1 if len(lifted) < MOST_CONFLICTS else -1
+        lifted.append(min(fresh, key=lambda each: (not each.monotone, order * each.tier)))
         eased = _applied(graph, [Remedy(each, largest(each), False) for each in lifted])
         if trials.has_schedule(eased):
             return _taken_back(graph, lifted, trials)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -45,9 +46,8 @@ def candidates(graph: Graph, conflict: Conflict, imbalance: Imbalance | None) ->
     """Changes to the fields of a conflict, the likeliest first, and last a new pipe on the pool at fault."""
     most = 1000 * typical_size(graph)
     # Where hundreds of batteries share the blame with one connection, the connection is the field to change.
-    kinds = [each.origin.field.rpartition(".")[2] for each in conflict.demands]
-    counts = {kind: kinds.count(kind) for kind in set(kinds)}
-    demands = [each for _, each in sorted(zip(kinds, conflict.demands, strict=True), key=lambda pair: counts[pair[0]])]
+    counts = Counter(each.word for each in conflict.demands)
+    demands = sorted(conflict.demands, key=lambda each: counts[each.word])
     demands = [each for each in demands if each.key not in ("balance", "whole")][:MOST_TRIED]
     found = [change for each in demands for change in changes_for(graph, each, most)]
     if len(conflict.steps) and conflict.steps[0] == 0:
