@@ -79,7 +79,9 @@ def _facts(conflict: Conflict) -> Iterator[Fact]:
             yield from _fixed_flows(graph, device, [pool for pool in device.flows if pool in conflict.pools], steps)
         elif isinstance(device, Buffer) or device.name in demanding:
             yield from _beginnings(conflict, device, steps)
-        if isinstance(device, Converter) and conflict.pools:
+        if isinstance(device, Converter) and any(
+            pool in conflict.pools and not _hidden(graph, pool) for pool in device.pools
+        ):
             yield from _states(graph, device, "whole", steps)
             for key in ("startup", "shutdown"):
                 for pool, profile in getattr(device, key).items():
@@ -180,7 +182,9 @@ def _states(graph: Graph, unit: Converter, key: str, steps: Ints) -> Iterator[Fa
             if power[steps].any() and not _hidden(graph, pool)
         ]
         how = "is off, or {}" if unit.on_off else "runs in whole stages, each of which {}"
-        yield Fact(unit.origin, how.format(listed(flows or ["is on"])), "converter")
+        yield Fact(
+            unit.origin, how.format(listed(flows)) if flows else f"{unit.name} cannot run at part load", "converter"
+        )
 
 
 def _runs(graph: Graph, device: TimeShiftable, steps: Ints) -> Iterator[Fact]:
