@@ -7,6 +7,7 @@ import time
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -22,6 +23,7 @@ from energyflow.files.sources import Sources
 from energyflow.files.yaml_writer import yaml_text
 from energyflow.graph.build import build_graph, read_document
 from energyflow.graph.composites import named_items
+from energyflow.graph.declared import Declared
 from energyflow.graph.measured import give_way
 from energyflow.graph.model import Graph
 from energyflow.graph.overrides import with_parameters
@@ -130,7 +132,8 @@ class Scenario:
             "gap": gap, "time_limit": time_limit, "threads": threads, "solver": solver, "method": method, "relax": relax,
             "stall_nodes": stall_nodes, "bucket": bucket, "window": window, "advance": advance, "window_end": window_end,
         }  # fmt: skip
-        graph = give_way(resumed(self._declared_graph(), state, levels, caller()))
+        resume = partial(resumed, state=state, levels=levels, caller=caller())
+        graph = give_way(resume(self._declared_graph()))
         options = graph.options.updated(Entry(declared(given, Origin()), Origin()))
         found = _warnings(graph)
         _warn(found)
@@ -139,7 +142,8 @@ class Scenario:
             watch = Watch(options.time_limit, on_progress)
             stack.enter_context(watch.catching_ctrl_c())
             if (options.window, options.advance, options.window_end) == (None, None, None):
-                return self._result(solve_graph(graph, options, watch, model=model), found)
+                written = Declared(Entry(self._document, self._origin), self._sources, resume)
+                return self._result(solve_graph(graph, options, watch, model=model, declared=written), found)
             if model is not None:
                 raise ScenarioError("A Pyomo model covers the whole horizon, so it cannot be rolled. Leave out window.")
             from energyflow.studies.rolling import solve_rolling
@@ -226,9 +230,9 @@ class Scenario:
     def _graph(self) -> Graph:
         return give_way(self._declared_graph())
 
-    def _result(self, solution: Solution, found: list[str], partial: Result | None = None) -> Result:
+    def _result(self, solution: Solution, found: list[str], so_far: Result | None = None) -> Result:
         if solution.schedule is None:
-            error = InfeasibleError(solution.message, solution.status, partial)
+            error = InfeasibleError(solution.message, solution.status, so_far)
             error._summary = summary_of(solution, None, self._read_seconds, found)
             raise error
         replay = Replay(solution.graph, solution.schedule)

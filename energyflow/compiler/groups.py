@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from energyflow.compiler.linear import add_up, as_linear
+from energyflow.compiler.linear import Variable, add_up, as_linear
 from energyflow.compiler.program import Owner, Program
 from energyflow.compiler.rules import Exclusive, Member, Ordered, Wasting
 from energyflow.graph.model import Graph, Group
@@ -21,8 +21,10 @@ def add_groups(program: Program) -> None:
 def _member(program: Program, name: str) -> Member:
     device = program.graph.devices[name]
     assert isinstance(device, Pipe | Converter)
+    state = program.states[name]
+    assert isinstance(state, Variable)
     binary = isinstance(device, Converter) and device.on_off
-    return Member(name, program.states[name], device.min, device.max, (name, "x"), device.at("max"), binary)
+    return Member(name, state, device.min, device.max, (name, "x"), device.at("max"), binary)
 
 
 def _exclusive(program: Program, owner: Owner, group: Group) -> None:

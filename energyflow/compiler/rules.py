@@ -22,7 +22,7 @@ TOLERANCE = 5e-7  # above the solver's, below the checker's
 @dataclass(frozen=True, eq=False)
 class Member:
     name: str
-    state: Linear
+    state: Variable
     low: Floats
     high: Floats
     quantity: Quantity | None  # where the graph can give tighter bounds
@@ -55,6 +55,10 @@ class Rule:
 
     def choose(self, values: Floats) -> Mask:
         """The setting of each switch that keeps a solution's flows, or comes closest where it breaks the rule."""
+        raise NotImplementedError
+
+    def closing(self, values: Floats, steps: Mask) -> list[tuple[Ints, Floats]]:
+        """Columns, and the values to fix them at, that have the effect of `choose` in these steps without binaries."""
         raise NotImplementedError
 
     def untidiness(self) -> Linear:
@@ -111,7 +115,7 @@ class Rule:
                 f"needs a bound for the rule that {self.describe()}, and the rest of the graph gives none. "
                 f"Give {field}, or a max to the size that it depends on."
             )
-        return low, high
+        return np.where(np.abs(low) < 1e-9, 0.0, low), np.where(np.abs(high) < 1e-9, 0.0, high)  # rounding dust
 
     def describe(self) -> str:
         return f"{self.owner.name} {self.says}" if self.owner.kind == "device" else self.says
@@ -159,16 +163,25 @@ class Exclusive(Rule):
         broken: Mask = (np.abs(self._states(values)) > TOLERANCE).sum(axis=0) > 1
         return broken
 
-    def choose(self, values: Floats) -> Mask:
+    def _active(self, values: Floats) -> Ints:
+        """The member that keeps its flow in each step."""
         activity, count = np.abs(self._states(values)), len(self.switches)
         if self.wasting is not None:
             # Keep the way in which the level moves.
             activity = np.array([self.wasting.stored.at(values), self.wasting.drawn.at(values)])
         activity[len(self.others) :] = np.where(activity[len(self.others) :] > 0.5, np.inf, 0.0)
+        activity[np.array([(member.low > 0) | (member.high < 0) for member in self.members])] = np.inf
         activity[count] += 0.5e-12  # where all rest, keep the switches as they are
         activity[:count] += 1e-12 * self._current(values)
-        chosen: Mask = activity.argmax(axis=0) == np.arange(count)[:, None]
-        return chosen
+        return activity.argmax(axis=0)
+
+    def choose(self, values: Floats) -> Mask:
+        return self._active(values) == np.arange(len(self.switches))[:, None]
+
+    def closing(self, values: Floats, steps: Mask) -> list[tuple[Ints, Floats]]:
+        active = self._active(values)
+        resting = (member.state.columns[steps & (active != number)] for number, member in enumerate(self.others))
+        return [(columns, np.zeros(len(columns))) for columns in resting]
 
     def untidiness(self) -> Linear:
         return add_up((member.state * (member.low >= 0).astype(float)).sum() for member in self.others)
@@ -229,6 +242,15 @@ class Ordered(Rule):
         return np.where(
             (next_flows & has_room).any(axis=0), in_order, next_flows | (~has_room & (self._current(values) > 0.5))
         )
+
+    def closing(self, values: Floats, steps: Mask) -> list[tuple[Ints, Floats]]:
+        held = []
+        for member, following, full, on in zip(
+            self.members, self.members[1:], self.full, self.choose(values), strict=False
+        ):
+            held.append((member.state.columns[steps & on], full.at(values)[steps & on]))
+            held.append((following.state.columns[steps & ~on], np.zeros((steps & ~on).sum())))
+        return held
 
     def untidiness(self) -> Linear:
         return add_up(

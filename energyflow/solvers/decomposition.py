@@ -13,7 +13,7 @@ import numpy as np
 
 from energyflow.arrays import Floats, Mask
 from energyflow.solvers.highs import Point
-from energyflow.solvers.relaxation import Relaxation
+from energyflow.solvers.relaxation import Relaxation, widened
 from energyflow.solvers.submodel import Submodels, new_highs
 
 NAME = "branching in short windows"
@@ -24,8 +24,7 @@ _PLAIN = {f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "r
 
 
 def windows_round(at_fault: Mask, margin: int) -> list[tuple[int, int]]:
-    near = np.convolve(at_fault, np.ones(2 * margin + 1))[margin : margin + len(at_fault)] > 0
-    edges = np.flatnonzero(np.diff(near, prepend=False, append=False)).tolist()
+    edges = np.flatnonzero(np.diff(widened(at_fault, margin), prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 

@@ -19,8 +19,9 @@ from energyflow.scenario.options import Options
 from energyflow.solvers import counts
 from energyflow.solvers.dp.plan import plan
 from energyflow.solvers.dp.structure import DoesNotApplyError
-from energyflow.solvers.highs import Point, Session
+from energyflow.solvers.highs import Point
 from energyflow.solvers.leads import DYNAMIC_PROGRAMME, KnownLead, Lead, Leads, StructuralLeads
+from energyflow.solvers.relaxation import Relaxation
 from energyflow.solvers.search import Search
 from energyflow.solvers.watch import Watch
 
@@ -83,13 +84,16 @@ def solve_relaxed(graph: Graph, options: Options, watch: Watch) -> Solution:
     began = watch.elapsed
     program = compile_complete(graph, where_bounded=True)
     solution = Solution(graph=graph, status="optimal", relaxed=True, seconds={"compile": watch.elapsed - began})
-    session = Session(program, watch, options.threads)
+    relaxation = Relaxation(program, watch, options.threads)
     for priority, objective in enumerate(program.objectives):
-        session.minimize(objective)
-        point = session.solve()
+        relaxation.minimize(objective)
+        point = relaxation.confirmed(relaxation.session.solve())
+        if point.status in ("infeasible", "unbounded"):
+            return replace(solution, status=point.status)
         if point.status != "optimal":
-            status = point.status if point.status in ("infeasible", "unbounded") else "no_solution"
-            return replace(solution, status=status, message=watch.why_over if watch.over else "HiGHS gave no answer")
+            return replace(
+                solution, status="no_solution", message=watch.why_over if watch.over else "HiGHS gave no answer"
+            )
         hold(program, priority, point.objective)
     return with_point(replace(solution, bound=point.objective), program, point)
 
@@ -135,8 +139,9 @@ def read_schedule(program: Program, values: Floats, *, relaxed: bool = False) ->
         values = np.where(program.integers()[: len(values)], np.round(values), values)
     states = {name: x.at(values) + 0.0 for name, x in program.states.items()}
     for name, x in states.items() if not relaxed else ():
-        if not isinstance(program.graph.devices[name], Pipe):
-            states[name] = np.round(x) + 0.0
+        device = program.graph.devices[name]
+        if (whole := device.lot if isinstance(device, Pipe) else 1.0) is not None:
+            states[name] = np.round(x / whole) * whole + 0.0
     charge, discharge = {}, {}
     for name, storage in program.storage.items():
         if storage.charge is not None and storage.discharge is not None:

@@ -16,7 +16,8 @@ from energyflow.results.schedule import Schedule
 from energyflow.solvers.highs import DEVEX, Point, Session
 from energyflow.solvers.watch import Watch
 
-MOST_ROUNDS = 200
+MOST_ROUNDS = 40
+LARGE = 20_000  # columns
 Breaks = dict[Rule, Mask]
 
 
@@ -27,6 +28,7 @@ class Relaxation:
         self.objective = as_linear(0.0)
         self.own_integers = np.flatnonzero(program.integers())  # those that are there before any rule's
         self.used_cuts = False
+        self._ties_matter = True
         self._fixed: Ints = np.zeros(0, np.int64)
 
     @cached_property
@@ -34,7 +36,7 @@ class Relaxation:
         return Reach(self.program.graph)
 
     def minimize(self, objective: Linear) -> None:
-        self.objective = objective
+        self.objective, self._ties_matter = objective, True
         self.session.minimize(objective)
 
     def breaks(self, values: Floats) -> Breaks:
@@ -62,8 +64,7 @@ class Relaxation:
         self.session.set(**({} if cold else DEVEX))
         point = self.session.solve()
         self.session.set(**DEVEX)
-        if point.status in ("infeasible", "unbounded"):
-            point = self._without_presolve()
+        point = self.confirmed(point)
         if point.status == "unbounded" and self.program.rules:
             for rule in self.program.rules:
                 rule.cap(self.reach)
@@ -72,6 +73,15 @@ class Relaxation:
                 # If the endless profit breaks a rule, that rule lacks a bound, and this names the field.
                 self.enforce({rule: steps for rule, steps in self.breaks(ray).items() if isinstance(rule, Exclusive)})
         return point
+
+    def confirmed(self, point: Point) -> Point:
+        """HiGHS has been wrong about infeasibility after presolve, so that verdict is checked without it."""
+        if point.status == "infeasible":
+            self.session.minimize(as_linear(0.0))  # far quicker, and as good a proof
+            point = self._without_presolve()
+            self.session.minimize(self.objective)
+            return self._without_presolve() if point.status == "optimal" else point
+        return self._without_presolve() if point.status == "unbounded" else point
 
     def _without_presolve(self) -> Point:
         self.session.highs.clearSolver()
@@ -82,16 +92,20 @@ class Relaxation:
 
     def untied(self, point: Point) -> Point:
         """Among the solutions as good as this one, one that breaks no rule merely because that is free."""
-        if point.status != "optimal" or not self.breaks(point.values):
+        if point.status != "optimal" or not self._ties_matter or not (before := _count(self.breaks(point.values))):
             return point
         with self.session.among_optima(point, self._fixed):
             self.session.minimize(add_up(rule.untidiness() for rule in self.program.rules))
             tidy = self.session.solve()
         self.session.minimize(self.objective)
-        return replace(point, values=tidy.values) if tidy.status == "optimal" else point
+        if tidy.status != "optimal":
+            return point
+        # It doubles the work of each round, which a large model should only pay where it helps.
+        self._ties_matter = self.program.column_count < LARGE or _count(self.breaks(tidy.values)) < before / 2
+        return replace(point, values=tidy.values)
 
-    def tightened(self, point: Point) -> Point:
-        """Adds the rules, with their binaries relaxed, until a solution breaks none in a new step."""
+    def tightened(self, point: Point, gap: float) -> Point:
+        """Adds the rules, with their binaries relaxed, where they are broken, for as long as that raises the bound."""
         point = self.untied(point)
         for _ in range(MOST_ROUNDS):
             if point.status != "optimal" or not self.enforce(self.breaks(point.values)):
@@ -99,43 +113,50 @@ class Relaxation:
             tighter = self.untied(self.session.solve())
             if tighter.status in ("stopped", "failed"):
                 break
-            point = tighter
+            gain, point = tighter.objective - point.objective, tighter
+            if self.program.column_count >= LARGE and gain < max(gap, 1e-4) * abs(point.objective) / 4:
+                break
         return point
 
     def completed(self, values: Floats, *, keep_switches: bool = False) -> Point:
-        """The best schedule near a solution: fixes its integers, then closes the losing side wherever a rule is broken."""
+        """The best schedule near a solution: fixes its integers, then closes the losing side wherever a rule is broken.
+
+        With `keep_switches` it also keeps the solution's choice wherever a rule has binaries.
+        """
         # A solution that keeps the rules shows a side to close that is sure to leave a schedule.
         guide = None if self.breaks(values) else values
         self._fix(self.own_integers, np.round(values[self.own_integers]))
         try:
             point, settled = Point("failed"), keep_switches
-            if keep_switches:
-                self._fix_switches(values, self._enforced())
+            if keep_switches and not self._close(values, self._enforced()):
+                return point
             for attempt in range(MOST_ROUNDS):
                 if attempt or len(self._fixed):
-                    point = self.untied(self.session.solve())
+                    point = self.session.solve() if guide is not None else self.untied(self.session.solve())
                     if point.status != "optimal":
                         return point
                     values = point.values
                 if breaks := self.breaks(values):
-                    self.enforce(breaks)
-                    self._fix_switches(values if guide is None else guide, breaks)
-                    settled = False
+                    # Closing one step often moves the fault to the next, so the net is cast ever wider.
+                    margin = len(self.program.steps) if guide is not None else 2**attempt // 8
+                    closing = {rule: widened(steps, margin) for rule, steps in breaks.items()}
                 elif point.status == "optimal" and (settled or not self._enforced()):
                     return point
                 else:
-                    self._fix_switches(values, self._enforced())  # prices are those with every integer fixed
-                    settled = True
+                    closing, settled = self._enforced(), True  # prices are those with every integer fixed
+                if not self._close(guide if breaks and guide is not None else values, closing):
+                    break
             return Point("failed")
         finally:
             self.session.release(self._fixed)
             self._fixed = self._fixed[:0]
 
     def holding(self, schedule: Schedule) -> Point:
-        """A solution that keeps every rule and has the states and rates of a schedule, which may leave out devices."""
+        """A solution that keeps every rule and has the states, levels and rates of a schedule, which may leave out devices."""
         held = [(self.program.states[name], x) for name, x in schedule.states.items()]
         for name, charge in schedule.charge.items():
             storage = self.program.storage[name]
+            held.append((storage.level, schedule.levels[name]))
             held += [(storage.charge, charge), (storage.discharge, schedule.discharge[name])] if storage.charge else []
         known = [(variable.columns, values) for variable, values in held if isinstance(variable, Variable)]
         self._fix(*map(np.concatenate, zip(*known, strict=True)))
@@ -160,18 +181,27 @@ class Relaxation:
                 full[rule.switches[:, rule.enforced]] = rule.choose(values)[:, rule.enforced]
         return full
 
-    def _fix_switches(self, values: Floats, where: Breaks) -> None:
-        chosen = [
-            (rule.switches[:, steps].ravel(), rule.choose(values)[:, steps].ravel())
-            for rule, steps in where.items()
-            if steps.any()
-        ]
-        if chosen:
-            self._fix(
-                np.concatenate([columns for columns, _ in chosen]),
-                np.concatenate([on for _, on in chosen]).astype(float),
-            )
+    def _close(self, values: Floats, where: Breaks) -> bool:
+        """Fixes flows so that the rules hold in these steps, and tells whether their bounds allow that."""
+        held = [pair for rule, steps in where.items() for pair in rule.closing(values, steps)]
+        if not held:
+            return True
+        columns, firsts = np.unique(np.concatenate([columns for columns, _ in held]), return_index=True)
+        at = np.concatenate([at for _, at in held])[firsts]
+        self._fix(columns, at)
+        return bool(np.all((self.session.lower[columns] <= at + 1e-9) & (at - 1e-9 <= self.session.upper[columns])))
 
     def _fix(self, columns: Ints, values: Floats) -> None:
         self.session.fix(columns, values)
         self._fixed = np.union1d(self._fixed, columns)
+
+
+def widened(steps: Mask, margin: int) -> Mask:
+    """These steps, and those up to `margin` before or after one."""
+    so_far, position = np.r_[0, np.cumsum(steps)], np.arange(len(steps))
+    margin = min(margin, len(steps))
+    return so_far[np.minimum(position + margin + 1, len(steps))] > so_far[np.maximum(position - margin, 0)]
+
+
+def _count(breaks: Breaks) -> int:
+    return sum(int(steps.sum()) for steps in breaks.values())

@@ -75,7 +75,7 @@ class Search:
             anything = self.minimize(as_linear(0.0))
             return Found("unbounded") if anything.best is not None else anything
         if lp.status == "optimal" and relaxation.is_integral(lp.values):
-            lp = relaxation.tightened(lp)
+            lp = relaxation.tightened(lp, self.options.gap)
         if lp.status == "infeasible" and self.best is None:
             return Found("infeasible")
         if lp.status == "optimal":

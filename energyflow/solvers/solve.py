@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from energyflow.errors import ScenarioError
+from energyflow.graph.declared import Declared
 from energyflow.graph.model import Graph
 from energyflow.results.checker import breaches
 from energyflow.results.physics import Replay
@@ -16,7 +17,15 @@ from energyflow.solvers.milp import solve_milp, solve_relaxed
 from energyflow.solvers.watch import Watch
 
 
-def solve_graph(graph: Graph, options: Options, watch: Watch, *, diagnose: bool = True, model: Any = None) -> Solution:
+def solve_graph(
+    graph: Graph,
+    options: Options,
+    watch: Watch,
+    *,
+    diagnose: bool = True,
+    model: Any = None,
+    declared: Declared | None = None,
+) -> Solution:
     """A checked schedule, or a message that says why there is none."""
     _refuse_clashes(options)
     began = watch.elapsed
@@ -31,8 +40,10 @@ def solve_graph(graph: Graph, options: Options, watch: Watch, *, diagnose: bool 
     if solution.status == "no_solution":
         solution = replace(solution, message=f"No schedule was found: {solution.message.removesuffix('.')}.")
     elif solution.schedule is None and diagnose and not solution.message:
-        explain = why_infeasible if solution.status == "infeasible" else why_unbounded
-        solution = replace(solution, message=explain(graph, options, watch, solved - began))
+        infeasible = solution.status == "infeasible"
+        arguments = (graph, options, watch, solved - began)
+        message = why_infeasible(*arguments, declared) if infeasible else why_unbounded(*arguments)
+        solution = replace(solution, message=message)
     compiling = solution.seconds.get("compile", 0.0)
     return replace(solution, seconds={"compile": compiling, "solve": watch.elapsed - began - compiling})
 

@@ -21,6 +21,7 @@ NAME = "a starting basis from short windows"
 FEWEST_COLUMNS, FEWEST_WINDOWS = 20_000, 4  # below these, a cold start is as quick
 WINDOW_COLUMNS, FEWEST_WINDOW_STEPS = 2_000, 48
 _STATUS = highspy.HighsBasisStatus
+_USABLE = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
 
 
 def start_from_windows(session: Session, objective: Linear) -> bool:
@@ -45,9 +46,11 @@ def start_from_windows(session: Session, objective: Linear) -> bool:
             highs.setBasis(basis)  # one day is much like the one before
         highs.setOptionValue("time_limit", highs.getRunTime() + session.watch.remaining)
         highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or session.watch.over:
+        # A window that the last one left without a schedule still has a basis, which the whole LP can mend.
+        if highs.getModelStatus() not in _USABLE or not highs.getBasis().valid or session.watch.over:
             return False
-        basis, values[columns] = highs.getBasis(), highs.getSolution().col_value
+        basis = highs.getBasis()
+        values[columns] = np.clip(highs.getSolution().col_value, parts.lower[columns], parts.upper[columns])
         basic = highs.getBasicVariables()[1]
         basic_columns[columns[basic[basic >= 0]]] = basic_rows[rows[-1 - basic[basic < 0]]] = True
     whole = highspy.HighsBasis()

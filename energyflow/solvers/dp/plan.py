@@ -42,11 +42,12 @@ def plan(graph: Graph, bucket: float | None, watch: Watch) -> Outcome:
         return Outcome(bucket, -np.inf if bound is None else bound)
     best: Plan | None = None
     # Where the bound is exact, following it gives the optimum; otherwise more paths have to be kept.
-    for width in (1, int(np.clip(2e6 / len(moves.low), 32, span / bucket + 32)), int(span / bucket) + 2):
-        if best is not None and (width > span / bucket or is_proven(best.cost + constant, bound + constant, 0.0)):
-            break
+    every = int(span / bucket) + 2
+    for width in sorted({1, int(np.clip(2e6 / len(moves.low), min(32, every), every)), every}):
         found = programme.forwards(width)
         best = found if found and (best is None or found.cost < best.cost) else best
+        if best is not None and (width > 1 or is_proven(best.cost, bound, 0.0)):
+            break
     if best is None:
         return Outcome(bucket, bound + constant)
     return Outcome(bucket, bound + constant, _schedule(structure, moves, best), best.cost + constant)

@@ -1,0 +1,118 @@
+"""Each shortcut keeps the optimum of the plain, complete model, and is named when it is used."""
+
+import numpy as np
+import pytest
+
+import energyflow as ef
+from energyflow.solvers import counts, decomposition, staggering, warm_start
+from tests.speed.plain import assert_same_optimum, plain_optimum
+
+
+def heat_pumps(rng, homes, steps, **supply):
+    scenario = ef.Scenario(time={"step": str(rng.choice(["30min", "1h"])), "steps": steps}, pools=["power"])
+    scenario.add(ef.Pipe("supply", output="power", **supply))
+    scenario.add(ef.NonControllable("lights", input="power", power=rng.uniform(0, 1, steps)))
+    for home in range(homes):
+        heat, power, size = f"heat{home}", float(rng.choice([1, 1.5, 2])), rng.uniform(5, 12)
+        ends = [{}, {"final_min": size / 2}][rng.integers(2)]
+        scenario.add_pool(heat)
+        scenario.add(
+            ef.Converter(f"pump{home}", flows={"power": -power, heat: 3 * power}, max=(rng.random(steps) > 0.1) * 1),
+            ef.Buffer(f"tank{home}", pool=heat, capacity=size, min=rng.uniform(0, 1), initial=size / 2, **ends),
+            ef.NonControllable(f"rooms{home}", input=heat, power=rng.uniform(0.5, 2, steps) * power),
+        )
+    return scenario
+
+
+def home(rng, steps, negative_share, **battery):
+    price = rng.uniform(0.05, 0.3, steps)
+    spells = np.convolve(rng.random(steps) < negative_share / 5, np.ones(5), "same") > 0
+    price[spells] = rng.uniform(-0.2, -0.1, spells.sum())
+    scenario = ef.Scenario(time={"steps": steps}, pools=["power"])
+    rates = {"max_charge": 3, "max_discharge": 3, "charge_efficiency": 0.9}
+    scenario.add(
+        ef.NonControllable("house", input="power", power=rng.uniform(0, 2, steps)),
+        ef.Composite("grid", "grid", pool="power", buy_price=price + 0.02, sell_price=price),
+        ef.Composite("battery", pool="power", capacity=5, **rates, **battery),
+    )
+    return scenario
+
+
+def used(result):
+    return result.to_dict()["formulations"]
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_running_counts_and_staggering_keep_the_optimum(seed):
+    rng = np.random.default_rng(seed)
+    supply = [{"cost": rng.uniform(-0.1, 1, 7)}, {"peak_cost": 1}, {"cost": rng.uniform(0, 1, 7), "max": 4}][seed % 3]
+    result = assert_same_optimum(heat_pumps(rng, 3, 7, **supply))
+    assert result is None or counts.NAME in used(result)
+
+
+def test_running_counts_need_no_branching_for_costs():
+    scenario = heat_pumps(np.random.default_rng(1), 2, 12, cost=np.arange(12) % 5)
+    plain_relaxation = scenario.solve(relax=True).objective
+    result = scenario.solve(gap=0)
+    assert result.objective == pytest.approx(plain_optimum(scenario))
+    assert plain_relaxation < result.objective - 0.1
+    assert used(result) == [counts.NAME]
+
+
+def test_a_level_just_on_its_bound_is_not_rounded_away():
+    # Three fills of 0.1 reach 0.3 exactly, though 0.3 / 0.1 is below 3 in floating point.
+    scenario = ef.Scenario(time={"steps": 4}, pools=["heat"])
+    scenario.add(ef.Converter("unit", flows={"heat": 0.1}, cost=-1), ef.Buffer("tank", pool="heat", capacity=0.3))
+    assert scenario.solve(method="milp").objective == pytest.approx(-3)
+
+
+def test_staggering_finds_the_even_schedule():
+    # Twelve units must each run in one of four hours, so three at a time is the least.
+    scenario = ef.Scenario(time={"steps": 4}, pools=["power"], minimize="peak(supply)")
+    scenario.add(ef.Pipe("supply", output="power"))
+    for unit in range(12):
+        scenario.add_pool(f"heat{unit}")
+        scenario.add(ef.Converter(f"pump{unit}", flows={"power": -1, f"heat{unit}": 3}))
+        scenario.add(ef.Buffer(f"tank{unit}", pool=f"heat{unit}", capacity=4, final_min=2))
+    result = scenario.solve(gap=0)
+    assert result.objective == pytest.approx(3)
+    assert staggering.NAME in used(result)
+
+
+BATTERIES = [
+    {"type": "battery", "discharge_efficiency": 0.9},
+    {"type": "nonlinear_battery", "discharge_curve": [[0, 0], [1, 1.3], [3, 3.5]]},
+    {"type": "battery", "self_discharge": 0.05, "initial": "cyclic"},
+]
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_cuts_and_the_dive_keep_the_optimum(seed):
+    result = assert_same_optimum(home(np.random.default_rng(seed), 10, 0.6, **BATTERIES[seed % 3]))
+    assert not ((result.states["battery.charger"] > 1e-6) & (result.states["battery.discharger"] > 1e-6)).any()
+
+
+def test_branching_in_windows_keeps_the_optimum():
+    scenarios = [home(np.random.default_rng(seed), 300, 0.12, **BATTERIES[seed % 2 * 2]) for seed in range(4)]
+    assert sum(decomposition.NAME in used(assert_same_optimum(scenario)) for scenario in scenarios) >= 2
+
+
+@pytest.mark.parametrize("battery", [BATTERIES[0], BATTERIES[2]])
+def test_a_basis_from_windows_keeps_the_optimum(battery):
+    scenario = home(np.random.default_rng(0), 4100, 0, **battery)
+    result = scenario.solve()
+    assert warm_start.NAME in used(result)
+    assert result.objective == pytest.approx(plain_optimum(scenario, enforce_rules=False), rel=1e-9)
+
+
+def test_a_window_without_a_schedule_is_no_verdict_on_the_whole():
+    # The last step needs what only earlier windows can store, and they see no reason to.
+    steps = 11_000
+    last = np.arange(steps) == steps - 1
+    scenario = ef.Scenario(time={"steps": steps}, pools=["power"])
+    scenario.add(
+        ef.Pipe("supply", output="power", cost=2, max=(np.arange(steps) < 10) * 1.0),
+        ef.Buffer("store", pool="power"),
+        ef.NonControllable("load", input="power", power=last * 5.0),
+    )
+    assert scenario.solve().objective == pytest.approx(10)
