@@ -1,0 +1,130 @@
+"""Runs energyflow, PyPSA and oemof.solph side by side, as whole processes on the same HiGHS.
+
+Prints a Markdown table of time, peak memory, objective and gap, and fails if the objectives disagree.
+Needs the `bench` extra, and a Unix for the memory figures.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import workloads
+
+BOTH = ("pypsa", "oemof")
+
+
+@dataclass(frozen=True)
+class Task:
+    peers: tuple[str, ...] = BOTH
+    seconds: float = 120
+    gap: float = 1e-4
+    peers_relax: bool = False  # their batteries charge and discharge at once, so their objective is only a bound
+
+
+TASKS = {
+    "home_day": Task(),
+    "home_year": Task(),
+    "district_week": Task(),
+    "engines_week": Task(("pypsa",), seconds=30),  # oemof holds each engine off at first, which is another problem
+    "heat_pumps_cost": Task(seconds=30),
+    "heat_pumps_peak": Task(seconds=30, gap=0.02),
+    "home_year_negative": Task(gap=0.002, peers_relax=True),
+    "heat_pumps_cost_1000": Task((), seconds=40),
+    "heat_pumps_peak_1000": Task((), seconds=55, gap=0.02),
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    objective: float | None
+    gap: float | None
+
+    @property
+    def bound(self) -> float:
+        return (
+            -float("inf")
+            if self.objective is None or self.gap is None
+            else self.objective - self.gap * abs(self.objective)
+        )
+
+
+def measure(command: list[str], patience: float) -> Run:
+    began = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
+        killer = threading.Timer(patience, process.kill)
+        killer.start()
+        printed = process.stdout.read()
+        usage = os.wait4(process.pid, 0)[2]
+        killer.cancel()
+    seconds, start = time.perf_counter() - began, ("\n" + printed).rfind("\n{")
+    if start < 0 and seconds < patience:
+        sys.exit(f"This gave no result; run it alone to see why: {' '.join(command)}")
+    answer = json.loads(printed[start:]) if start >= 0 else {}
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Run(seconds, megabytes, answer.get("objective"), answer.get("gap"))
+
+
+def command_of(tool: str, path: Path, task: Task) -> list[str]:
+    if tool == "energyflow":
+        limits = ["--time-limit", str(task.seconds), "--gap", str(task.gap)]
+        return [sys.executable, "-m", "energyflow", "solve", str(path), "--json", *limits]
+    return [
+        sys.executable,
+        str(Path(__file__).with_name("peers.py")),
+        tool,
+        str(path),
+        str(task.seconds),
+        str(task.gap),
+    ]
+
+
+def agree(ours: Run, theirs: Run, task: Task) -> bool:
+    """Neither schedule may beat the bound that the other has proven."""
+    if ours.objective is None or theirs.objective is None:
+        return ours.objective is not None
+    slack = 1e-6 * (1 + abs(ours.objective))
+    return ours.objective >= theirs.bound - slack and (task.peers_relax or theirs.objective >= ours.bound - slack)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("workloads", nargs="*", help=f"default: all of {', '.join(TASKS)}")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--repeat", type=int, default=3, help="runs under 25 s are repeated, and the median shown")
+    parser.add_argument("--alone", action="store_true", help="leave out the peers")
+    arguments = parser.parse_args()
+    packages = ("highspy",) if arguments.alone else ("highspy", "pypsa", "oemof.solph")
+    print(", ".join(f"{package} {version(package)}" for package in packages), f"seed {arguments.seed}\n", sep=", ")
+    print("| workload | tool | time (s) | memory (MB) | objective | gap |\n| --- | --- | ---: | ---: | ---: | ---: |")
+    disagreeing = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name in arguments.workloads or TASKS:
+            task, path, runs = TASKS[name], workloads.write(Path(folder), name, arguments.seed), {}
+            for tool in ("energyflow", *(() if arguments.alone else task.peers)):
+                tries = [measure(command_of(tool, path, task), task.seconds + 120)]
+                while len(tries) < arguments.repeat and tries[0].seconds < 25:
+                    tries.append(measure(command_of(tool, path, task), task.seconds + 120))
+                run = runs[tool] = tries[0]
+                seconds = statistics.median(each.seconds for each in tries)
+                objective = "no schedule" if run.objective is None else f"{run.objective:.4f}"
+                gap = "" if run.gap is None else f"{run.gap:.3%}"
+                print(f"| {name} | {tool} | {seconds:.1f} | {run.megabytes:.0f} | {objective} | {gap} |", flush=True)
+                if not agree(runs["energyflow"], run, task):
+                    disagreeing.append(f"{name} ({tool})")
+    if disagreeing:
+        sys.exit(f"The objectives disagree: {', '.join(disagreeing)}")
+
+
+if __name__ == "__main__":
+    main()
