@@ -4,6 +4,9 @@ Each way to model the discharge loss makes a schedule, which is replayed on the 
 The paper gives no constant, breakpoints or rule for tightening the iteration's bounds; those here are ours.
 Its affine factors make a quadratic program. Here the curve that they give is cut into segments like any other,
 so the times compare the models within energyflow, and not with the paper's solver.
+
+The default target profile is low enough that wasting energy does not pay. With --target 1 it does on some days,
+once the battery is full; those are hard MILPs for every model with losses, and the run takes far longer.
 """
 
 from __future__ import annotations
@@ -40,7 +43,7 @@ OBJECTIVES = {
     "Total cost (EUR)": "cost + 2.8 * peak(grid.buy, above=80)",
     "Deviation (kWh)": "deviation(grid.buy, {target}) + total(grid.sell)",
 }
-TYPICAL_POWER, ITERATIONS, STALL_NODES, TIME_LIMIT = 20.0, 5, 1000, 300
+TYPICAL_POWER, ITERATIONS, STALL_NODES = 20.0, 5, 1000
 IDLE = "No battery"
 
 
@@ -134,24 +137,24 @@ def true_value(build: Callable[..., ef.Scenario], plan: ef.Result) -> float:
     return exact.replay(pd.DataFrame({"battery:power": plan.flows["battery:power"]})).objective
 
 
-def solved(build: Callable[..., ef.Scenario], stall: bool, **battery: Any) -> ef.Result:
-    return build(**battery).solve(threads=1, time_limit=TIME_LIMIT, stall_nodes=STALL_NODES if stall else None)
+def solved(build: Callable[..., ef.Scenario], stall: bool, time_limit: float, **battery: Any) -> ef.Result:
+    return build(**battery).solve(threads=1, time_limit=time_limit, stall_nodes=STALL_NODES if stall else None)
 
 
-def run_day(number: int) -> list[Outcome]:
+def run_day(number: int, target: float, time_limit: float) -> list[Outcome]:
     (load, price), outcomes = make_day(number), []
     for objective, goal in OBJECTIVES.items():
-        build = partial(office, load, price, goal.format(target=round(load.mean(), 1)))
+        build = partial(office, load, price, goal.format(target=round(target * load.mean(), 1)))
         outcomes.append(Outcome(IDLE, False, objective, build().solve().objective, 0.0, False))
         values: dict[bytes, float] = {}  # a schedule that comes twice is replayed once
         for method, plan in METHODS.items():
             for stall in (False, True):
-                results = plan(partial(solved, build, stall))
+                results = plan(partial(solved, build, stall, time_limit))
                 key = results[-1].flows["battery:power"].to_numpy().tobytes()
                 if key not in values:
                     values[key] = true_value(build, results[-1])
                 times = [each.seconds["compile"] + each.seconds["solve"] for each in results]
-                outcomes.append(Outcome(method, stall, objective, values[key], sum(times), max(times) >= TIME_LIMIT))
+                outcomes.append(Outcome(method, stall, objective, values[key], sum(times), max(times) >= time_limit))
     return outcomes
 
 
@@ -176,15 +179,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=60, help="how many days to run (default: 60)")
     parser.add_argument("--workers", type=int, default=2, help="days run at once, one thread each (default: 2)")
+    parser.add_argument(
+        "--target", type=float, default=0.85, help="the flat target as a share of the mean net load (default: 0.85)"
+    )
+    parser.add_argument("--time-limit", type=float, default=10, help="seconds for each solve (default: 10)")
     arguments = parser.parse_args()
-    if min(arguments.days, arguments.workers) < 1:
-        parser.error("--days and --workers must be at least 1")
+    if min(vars(arguments).values()) <= 0:
+        parser.error("every option must be above 0")
+    run = partial(run_day, target=arguments.target, time_limit=arguments.time_limit)
     with ProcessPoolExecutor(arguments.workers) as pool:
-        outcomes = [outcome for day in pool.map(run_day, range(arguments.days)) for outcome in day]
+        outcomes = [outcome for day in pool.map(run, range(arguments.days)) for outcome in day]
     print(
         f"Objective after repair and seconds to compile and solve: shifted geometric means over {arguments.days} days.\n"
     )
     print(markdown(outcomes))
+    print(
+        f"\nThe target profile is flat at {arguments.target:g} of the mean net load. A solve has {arguments.time_limit:g} s."
+    )
 
 
 if __name__ == "__main__":
