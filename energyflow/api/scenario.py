@@ -132,7 +132,7 @@ class Scenario:
             "gap": gap, "time_limit": time_limit, "threads": threads, "solver": solver, "method": method, "relax": relax,
             "stall_nodes": stall_nodes, "bucket": bucket, "window": window, "advance": advance, "window_end": window_end,
         }  # fmt: skip
-        resume = partial(resumed, state=state, levels=levels, caller=caller())
+        resume = partial(resumed, state=state, levels=levels, here=caller())
         graph = give_way(resume(self._declared_graph()))
         options = graph.options.updated(Entry(declared(given, Origin()), Origin()))
         found = _warnings(graph)
