@@ -5,8 +5,8 @@ The paper gives no constant, breakpoints or rule for tightening the iteration's 
 Its affine factors make a quadratic program. Here the curve that they give is cut into segments like any other,
 so the times compare the models within energyflow, and not with the paper's solver.
 
-The default target profile is low enough that wasting energy does not pay. With --target 1 it does on some days,
-once the battery is full; those are hard MILPs for every model with losses, and the run takes far longer.
+The default target profile leaves valleys that the battery has room to fill. With a much larger --valley, wasting
+energy pays once it is full; those are hard MILPs for every model with losses, and take far longer.
 """
 
 from __future__ import annotations
@@ -118,6 +118,12 @@ def make_day(number: int) -> tuple[Floats, Floats]:
     return day["load"] + cooling - day["solar"], day["price"] / 1000
 
 
+def flat_target(load: Floats, valley: float) -> float:
+    """The power below which the load leaves this much energy unused."""
+    levels = np.linspace(load.min(), load.max(), 200)
+    return round(float(np.interp(valley, np.maximum(levels[:, None] - load, 0).sum(axis=1) / 4, levels)), 1)
+
+
 def office(load: Floats, price: Floats, goal: str, **battery: Any) -> ef.Scenario:
     scenario = ef.Scenario(time={"step": "15min", "steps": 96}, pools=["power"], minimize=goal)
     scenario.add(
@@ -141,10 +147,10 @@ def solved(build: Callable[..., ef.Scenario], stall: bool, time_limit: float, **
     return build(**battery).solve(threads=1, time_limit=time_limit, stall_nodes=STALL_NODES if stall else None)
 
 
-def run_day(number: int, target: float, time_limit: float) -> list[Outcome]:
+def run_day(number: int, valley: float, time_limit: float) -> list[Outcome]:
     (load, price), outcomes = make_day(number), []
     for objective, goal in OBJECTIVES.items():
-        build = partial(office, load, price, goal.format(target=round(target * load.mean(), 1)))
+        build = partial(office, load, price, goal.format(target=flat_target(load, valley)))
         outcomes.append(Outcome(IDLE, False, objective, build().solve().objective, 0.0, False))
         values: dict[bytes, float] = {}  # a schedule that comes twice is replayed once
         for method, plan in METHODS.items():
@@ -180,13 +186,13 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=60, help="how many days to run (default: 60)")
     parser.add_argument("--workers", type=int, default=2, help="days run at once, one thread each (default: 2)")
     parser.add_argument(
-        "--target", type=float, default=0.85, help="the flat target as a share of the mean net load (default: 0.85)"
+        "--valley", type=float, default=110, help="the kWh by which the load stays below the target (default: 110)"
     )
     parser.add_argument("--time-limit", type=float, default=10, help="seconds for each solve (default: 10)")
     arguments = parser.parse_args()
     if min(vars(arguments).values()) <= 0:
         parser.error("every option must be above 0")
-    run = partial(run_day, target=arguments.target, time_limit=arguments.time_limit)
+    run = partial(run_day, valley=arguments.valley, time_limit=arguments.time_limit)
     with ProcessPoolExecutor(arguments.workers) as pool:
         outcomes = [outcome for day in pool.map(run, range(arguments.days)) for outcome in day]
     print(
@@ -194,7 +200,7 @@ def main() -> None:
     )
     print(markdown(outcomes))
     print(
-        f"\nThe target profile is flat at {arguments.target:g} of the mean net load. A solve has {arguments.time_limit:g} s."
+        f"\nThe target profile is flat, above valleys of {arguments.valley:g} kWh. A solve has {arguments.time_limit:g} s."
     )
 
 
