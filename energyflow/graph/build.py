@@ -123,6 +123,7 @@ def _mistakes_apart_from_time(
         try:
             _expand(parts, document, expansion)
             _goals(parts, document, Goals(expansion))
+            _check_unused(parts, expansion.top)
             expansion.problems.raise_if_any()
             return ScenarioError()
         except ScenarioError as error:

@@ -37,7 +37,8 @@ class Goals:
         self.terms: dict[str, Term] = {}  # by wording, so that a term used twice is compiled once
 
     def objective(self, entry: Entry) -> Goal:
-        written = self.scope.follow(entry)[0] if entry.value != "cost" else entry
+        is_cost = isinstance(entry.value, str) and entry.value == "cost"  # even where a parameter has that name
+        written = entry if is_cost else self.scope.follow(entry)[0]
         entry = Entry(written.value, entry.origin)
         return self._goal(entry, self._read(entry, lambda evaluator, tree: [evaluator.value(tree)])[0])
 

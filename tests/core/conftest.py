@@ -1,5 +1,3 @@
-import textwrap
-
 import pytest
 
 
@@ -9,7 +7,7 @@ def site(load):
 
     def site(time, *devices, cost=1, more=""):
         listed = "".join(f"  {device}\n" for device in (f"buy: {{type: pipe, output: power, cost: {cost}}}", *devices))
-        return load(f"time: {{{time}}}\npools: [power]\ndevices:\n{listed}{textwrap.dedent(more)}")
+        return load(f"time: {{{time}}}\npools: [power]\ndevices:\n{listed}{more}")
 
     return site
 

@@ -171,10 +171,12 @@ class Enumeration:
             for key, own in zip(("min_off", "min_on"), profiles, strict=True)
         ]
         pools = {*unit["flows"], *profiles[0], *profiles[1]}
-        flows = {(pool, t): self.free() for pool in sorted(pools) for t in self.steps}
+        # These bounds are wider than any alternative below, and only keep the first linear programs finite.
+        flows = {(pool, t): self.free(-99, 99) for pool in sorted(pools) for t in self.steps}
         for key, flow in flows.items():
             self.balance[key] += flow
-        self.starts[name], cost = self.free(0), self.free(-1e4)
+        self.require(*((x, -9, 9) for x in self.x[name]))
+        self.starts[name], cost = self.free(0, 99), self.free(-1e4, 1e4)
         self.cost += cost
         stages = [range(self.value(unit, "min", t, 0), self.value(unit, "max", t, 1) + 1) for t in self.steps]
         alternatives = []

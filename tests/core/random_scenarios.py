@@ -101,7 +101,31 @@ def _open_market(d):
     d.add("exclusive", ["buy", d.without("sell", "max")])
 
 
+def _tank(d):
+    """A converter that fills a buffer against a fixed demand, for which the solver has a formulation of its own."""
+    pool = f"water{len(d.devices)}"
+    d.add("pools", pool)
+    switching = d.pick({}, {}, {"start_cost": 1}, {"min_on": d.span(2)}, {"startup": {pool: [1]}}, {"max": 2})
+    ends = d.pick({}, {}, {"initial": 1.3}, {"initial": "cyclic"}, {"final_min": 1}, {"min": 0.4}, {"max_charge": 2})
+    losses = d.pick({}, {}, {"self_discharge": d.value(0.05, 0.3)}, {"charge_efficiency": 0.8})
+    d.devices[f"{pool}_tap"] = {"type": "non_controllable", "input": pool, "power": [0, *d.each(0, 0.5, 1, 1.2)[1:]]}
+    d.devices[f"{pool}_pump"] = {
+        "type": "converter",
+        "flows": {"power": -1, pool: d.pick(2, 2.5, d.each(2, 3))},
+        **switching,
+    }
+    d.devices[f"{pool}_tank"] = {
+        "type": "buffer",
+        "pool": pool,
+        "capacity": 1.3 + d.pick(2, 3.3) * d.minutes / 60,
+        **ends,
+        **losses,
+    }
+
+
 FEATURES = {
+    "tank": _tank,
+    "two tanks": lambda d: (_tank(d), _tank(d), d.minimize(d.pick("peak(buy)", "cost + 2 * peak(buy)"))),
     "supply": lambda d: d.devices.update(sun={"type": "non_controllable", "output": "power", "power": d.each(0, 0, 2)}),
     "efficiency": lambda d: d.devices.update(
         pump={"type": "pipe", "input": "power", "output": d.heat(), "efficiency": d.value(0.5, 3), "max": 2}

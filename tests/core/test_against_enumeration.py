@@ -4,6 +4,7 @@ ENERGYFLOW_TEST_ROUNDS=20 runs each of these on twenty times as many scenarios, 
 """
 
 import copy
+import itertools
 import math
 import os
 import random
@@ -52,6 +53,29 @@ def test_the_cases_hold_every_feature_and_field_and_some_have_no_schedule():
         (device["type"], key) for device in devices for key in device
     }
     assert any(optimum(scenario) == math.inf for scenario in scenarios)
+
+
+ONE_STORE = [
+    "lot", "converter flows", "stages", "capacity", "buffer min", "debt", "initial", "final", "final_min", "rates",
+    "losses", "self_discharge", "self_discharge_curve", "simultaneous", "set_point", "exclusive pipes", "ordered",
+    "exclusive mixed", "open market", "supply", "efficiency", "reverse flow", "total",
+]  # fmt: skip
+
+
+def test_the_dynamic_programme_brackets_the_optimum():
+    taken = 0
+    for seed in range(20 * ROUNDS):
+        scenario = scenario_with(["lot", "capacity", *random.Random(seed).sample(ONE_STORE, 2)], seed)
+        try:
+            result = ef.Scenario(**scenario).solve(method="dp")
+        except ef.ScenarioError:
+            continue  # not of the form that it takes
+        except ef.InfeasibleError as error:
+            assert error.status == "no_solution" or optimum(scenario) == math.inf, seed
+        else:
+            assert result.bound - 1e-6 <= optimum(scenario) <= result.objective + 1e-6, seed
+            taken += 1
+    assert taken > 5 * ROUNDS
 
 
 # Self-discharge, ramps and losses on the way are left out: shorter steps give those more freedom, or less.
@@ -111,15 +135,26 @@ def test_derived_bounds_hold_the_most_that_any_schedule_can_flow(seed):
     assert -optimum(scenario) <= reach.while_active((name, "x"))[1][step] + 1e-7
 
 
+def priced_draft(seed):
+    """One that has a schedule; for an odd seed, with converters."""
+    for attempt in itertools.count():
+        draft = Draft(f"{seed} {attempt}")
+        for feature in ["simultaneous", "self_discharge", "peak_cost", "ramp", "efficiency"] + seed % 2 * ["tank"]:
+            FEATURES[feature](draft)
+        draft.put("cheap", max=9)
+        if optimum(draft.scenario) < math.inf:
+            return draft
+
+
 @pytest.mark.parametrize("seed", range(8 * ROUNDS))
 def test_a_price_lies_between_the_slopes_of_the_cost(seed):
-    draft = Draft(seed)
-    for feature in ("simultaneous", "self_discharge", "peak_cost", "efficiency", "ramp"):
-        FEATURES[feature](draft)
-    draft.put("cheap", max=9)
-    result, hours, step = ef.Scenario(**draft.scenario).solve(), draft.minutes / 60, seed % draft.steps
-    assert result.to_dict()["price_basis"] == "marginal prices of the linear program"
-    for pool in ("power", "heat"):
+    draft = priced_draft(seed)
+    result, hours, step = ef.Scenario(**draft.scenario).solve(gap=0), draft.minutes / 60, seed % draft.steps
+    assert ("integers fixed" if seed % 2 else "linear program") in result.to_dict()["price_basis"]
+    for name, device in draft.devices.items():
+        if device["type"] == "converter":
+            device["min"] = device["max"] = result.states[name].astype(int).tolist()
+    for pool in draft.scenario["pools"]:
         slopes = []
         for change in (-0.01, 0.01):
             more = [change * (t == step) for t in range(draft.steps)]

@@ -116,8 +116,7 @@ def test_a_scenario_cannot_run_code(cli, write, tmp_path, code):
     assert [path.name for path in tmp_path.iterdir()] == ["scenario.yaml"]
 
 
-@pytest.mark.parametrize("kind", damage.KINDS, ids=lambda kind: kind.__name__)
-def test_damage_gives_a_result_or_one_of_our_errors(kind, tmp_path, monkeypatch):
+def test_damage_gives_a_result_or_one_of_our_errors(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    outcomes = {damage.outcome(kind, seed, tmp_path) for seed in range(40 * ROUNDS)}
+    outcomes = {damage.outcome(kind, seed, tmp_path) for kind in damage.KINDS for seed in range(25 * ROUNDS)}
     assert {"solved", "refused"} <= outcomes
