@@ -15,7 +15,7 @@ class Budget(Watch):
     def __init__(self, solve: Watch, solve_seconds: float) -> None:
         self._solve = solve
         super().__init__(min(solve.remaining, max(_AT_MOST[0] * solve_seconds, _AT_MOST[1])))
-        self._for_extras = max(_FOR_EXTRAS[0] * solve_seconds, _FOR_EXTRAS[1])
+        self.for_extras = max(_FOR_EXTRAS[0] * solve_seconds, _FOR_EXTRAS[1])
 
     @property
     def interrupted(self) -> bool:
@@ -28,7 +28,7 @@ class Budget(Watch):
     @property
     def spare(self) -> float:
         """The seconds left for what only adds to an answer, such as a second remedy."""
-        return max(0.0, min(self.remaining, self._for_extras - self.elapsed))
+        return max(0.0, min(self.remaining, self.for_extras - self.elapsed))
 
     @property
     def why_over(self) -> str:

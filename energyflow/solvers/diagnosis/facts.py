@@ -135,14 +135,17 @@ def _number(graph: Graph, device: Device, key: str, steps: Ints) -> Fact:
     if reading is not None and KINDS[DEVICE_FIELDS[device.type][key].kind].dimension == ENERGY:
         what, values, unit = reading.name, values * reading.scale + reading.offset, reading.unit
     shown = _values(values, steps, unit)
-    if key == "min" and np.ptp(values[steps]):
+    if key == "min" and isinstance(device, Buffer) and np.ptp(values[steps]):
         highest = steps[values[steps].argmax()]
         text = (
             f"wants {what} at {quantity(values[highest], unit)} or more by the end of {graph.timeline.label(highest)}"
         )
         return Fact(source.origin, text, f"{device.type} {key}")
     texts = {"initial": "starts {} at {}", "final": "ends {} at {}", "final_min": "ends {} at {} or more"}
-    texts |= {"min": "keeps {} at {} or more", "lot": "keeps {} to multiples of {}"}
+    texts |= {
+        "min": "keeps {} at {} or more" if "between" not in shown else "sets a floor {1} under {0}",
+        "lot": "keeps {} to multiples of {}",
+    }
     return Fact(source.origin, texts.get(key, "limits {} to {}").format(what, shown), f"{device.type} {key}")
 
 

@@ -101,7 +101,7 @@ def _alternatives(finding: _Finding, searches: list[Search], fallbacks: list[Sea
     while waiting and not found:
         attempt(waiting.pop(0), budget.remaining * 2 / 3)
     if finding.imbalance is not None:
-        with budget.at_most(max(budget.spare, budget.remaining / 2)):
+        with budget.at_most(min(1.5 * budget.for_extras, budget.remaining / 2)):
             finding.imbalance = (
                 over_horizon(finding.conflict.graph, finding.imbalance.pool, trials) or finding.imbalance
             )
