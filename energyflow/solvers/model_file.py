@@ -35,6 +35,12 @@ def read_model(name: str, caller: Origin, sources: Sources) -> tuple[Milp, list[
     if is_mps:
         # HiGHS takes MAXIMIZE for a minimum unless it has a line of its own.
         text = re.sub(r"(?im)^OBJSENSE[ \t]+(MAX|MIN)\w*", lambda match: f"OBJSENSE\n    {match[1].upper()}", text)
+        # It also takes a line of data that begins with one of these words for a heading, and drops what follows.
+        if clash := re.search(
+            r"(?im)^[ \t]+(name|objsense|objname|qcmatrix|[qc]section)[ \t]+\S+[ \t]+[-+.\d]\S*[ \t\r\n]",
+            text.partition("\nROWS")[2],
+        ):
+            raise file.error(f"the name '{clash[1]}' is a keyword of the format. Rename it.")
     highs, notes = _parsed(text, path.suffix.lower(), file)
     if highs.getModel().hessian_.dim_:
         raise file.error(f"its objective is quadratic. {_ONLY_LINEAR}")

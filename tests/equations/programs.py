@@ -26,11 +26,11 @@ def optimum_by_highs(path):
     return highs.getObjectiveValue()
 
 
-def optimum_by_glpsol(path):
+def optimum_by_glpsol(path, *options):
     need("glpsol")
     out = path.with_suffix(".glpk")
     form = "--lp" if path.suffix == ".lp" else "--freemps"
-    subprocess.run(["glpsol", form, path, "--write", out], check=True, capture_output=True)
+    subprocess.run(["glpsol", form, path, "--write", out, *options], check=True, capture_output=True)
     assert "OPTIMAL" in out.read_text()
     return float(re.search(r"^s .* (\S+)$", out.read_text(), re.MULTILINE)[1])
 

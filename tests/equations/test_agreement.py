@@ -1,13 +1,26 @@
 """Every way to a solver gives the answers that the worked cases state."""
 
+import os
+
 import pyomo.environ as pyo
 import pytest
 
 import energyflow as ef
-from tests.equations.programs import ODD_NAMES, READERS, need, oddly_named
+from tests.equations.programs import (
+    ODD_NAMES,
+    READERS,
+    need,
+    oddly_named,
+    optimum_by_cbc,
+    optimum_by_glpsol,
+    optimum_by_highs,
+)
 from tests.worked_cases import EXPECTED, SOLVABLE, path_of
 
 PROGRAMS = {"glpk": "glpsol", "cbc": "cbc"}
+# With every rule in every step, these have over 10,000 binaries.
+LARGE = [name for name in SOLVABLE if name.startswith("kinetic")]
+SMALL = [name for name in SOLVABLE if name not in LARGE]
 
 
 def right_objective(name):
@@ -22,7 +35,7 @@ def test_other_solver(name, solver):
     assert (result.status, result.objective, result.gap) == ("optimal", right_objective(name), 0)
 
 
-@pytest.mark.parametrize("name", SOLVABLE)
+@pytest.mark.parametrize("name", SMALL)
 def test_pyomo_model_alone_and_handed_back(name):
     scenario = ef.load(path_of(name))
     model = scenario.to_pyomo()
@@ -32,13 +45,25 @@ def test_pyomo_model_alone_and_handed_back(name):
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
-@pytest.mark.parametrize("name", SOLVABLE)
+@pytest.mark.parametrize("name", SMALL)
 def test_exported_file(tmp_path, name, suffix):
     path = tmp_path / f"model{suffix}"
     ef.load(path_of(name)).export(path)
     assert ef.import_model(path).solve(gap=0).objective == right_objective(name)
     for optimum in READERS:
         assert optimum(path) == right_objective(name), optimum.__name__
+
+
+@pytest.mark.skipif(not os.environ.get("CI"), reason="takes a quarter of a minute; set CI to run it")
+@pytest.mark.parametrize("name", LARGE)
+def test_large_complete_model(tmp_path, name):
+    scenario = ef.load(path_of(name))
+    assert scenario.solve(model=scenario.to_pyomo()).objective == right_objective(name)
+    for path in (tmp_path / "model.lp", tmp_path / "model.mps"):
+        scenario.export(path)
+        # GLPK's tree is too slow here. The curve is convex, so the relaxation has the same optimum.
+        found = [optimum_by_highs(path), optimum_by_cbc(path), optimum_by_glpsol(path, "--nomip")]
+        assert found == [right_objective(name)] * 3
 
 
 @pytest.mark.parametrize("solver", PROGRAMS)

@@ -104,7 +104,6 @@ def test_odd_names(write):
         "a:b",
         "~",
         "=1",
-        "name",
         "file",
     ]
     rows, columns = (("".join(form.format(name) for name in names)) for form in (" G {}\n", " {0} obj 1 {0} 1\n"))
@@ -169,6 +168,7 @@ def test_against_brute_force(write, seed):
         ("m.lp", lp("min\n x", " x >= 1", "bounds\n x >= 2\nsemi-continuous\n x"), "semi-continuous"),
         ("m.lp", "hello", "m.lp:1: is not a valid LP file"),
         ("m.lp", "min\nend", "no variables"),
+        ("m.mps", MPS.replace(" x ", " name "), "'name' is a keyword"),
         ("m.txt", MPS, ".lp or .mps"),
     ],
 )

@@ -92,6 +92,14 @@ def test_priorities_are_solved_afresh_after_an_addition(load, solve):
     assert solve(scenario, model).states["grid"].tolist() == pytest.approx([3.5, 2.5])
 
 
+def test_peak_variable_that_an_addition_holds_up(load):
+    scenario = load(HOME + "minimize: peak(grid)")
+    model = scenario.to_pyomo()
+    model.paid_for = pyo.Constraint(expr=model.peak_grid_peak >= 50)
+    result = scenario.solve(model=model)
+    assert (result.objective, result.bound) == (pytest.approx(result.states["grid"].max()), None)
+
+
 def test_additions_that_leave_no_solution(load, solve):
     scenario = load(HOME)
     model = scenario.to_pyomo()
@@ -168,6 +176,12 @@ def test_rule_without_a_big_m_is_needed_only_if_it_is_broken(load):
     assert load(text).solve(solver="cbc").objective == pytest.approx(0.5)  # 1 kWh, and 4 to store 2, at 0.1
     with pytest.raises(ef.ScenarioError, match="needs a bound"):
         load(text.replace("[0.1, 0.4]", "[-0.1, 0.4]")).solve(solver="cbc")
+
+
+def test_rule_is_not_broken_merely_because_that_is_free(load, solve):
+    devices = "sun: {type: pipe, output: p, min: 1, max: 1}, store: {type: buffer, pool: p, charge_efficiency: 0.5}"
+    result = solve(load(f"time: {{steps: 3}}\npools: [p]\ndevices: {{{devices}}}"))
+    assert result.levels["store"].tolist() == pytest.approx([0.5, 1, 1.5])
 
 
 def test_model_of_something_else_is_refused(load):

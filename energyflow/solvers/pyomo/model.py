@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
@@ -11,6 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
+from energyflow.arrays import Floats
 from energyflow.compiler.linear import Linear, add_up
 from energyflow.compiler.names import Names
 from energyflow.compiler.program import Block, Columns, Program
@@ -118,8 +120,9 @@ def _index_set(model: Any, indices: dict[Any, int]) -> list[Any]:
     return [model.steps if list(indices) == list(range(len(model.steps))) else list(indices)]
 
 
-def _sides(lower: Any, upper: Any) -> list[tuple[float | None, float | None]]:
-    return list(zip(*(np.where(np.isinf(side), None, side).tolist() for side in (lower, upper)), strict=True))  # type: ignore[call-overload]
+def _sides(lower: Floats, upper: Floats) -> list[tuple[float | None, float | None]]:
+    pairs = zip(lower.tolist(), upper.tolist(), strict=True)
+    return [(None if math.isinf(low) else low, None if math.isinf(high) else high) for low, high in pairs]
 
 
 def _domain(blocks: list[Columns]) -> Any:

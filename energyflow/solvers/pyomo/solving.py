@@ -61,6 +61,10 @@ def solve_with_pyomo(graph: Graph, options: Options, watch: Watch, model: Any = 
         compile_complete(graph)  # if a rule was left out for want of a big-M, this names the field to set
     if model is not None and found.status in _OF_AN_EXTENDED_MODEL:
         return replace(found, message=_OF_AN_EXTENDED_MODEL[found.status])
+    if model is not None and found.schedule is not None and found.bound is not None and not options.relax:
+        # An addition may hold a peak variable above the real peak, and the model's bound with it.
+        real = Replay(graph, found.schedule).value(graph.objectives[-1])
+        return found if is_proven(found.bound, real, 1e-6) else replace(found, bound=None)
     return found
 
 

@@ -32,7 +32,7 @@ class Plain:
             case ast.BinOp(left, op, right):
                 rank = _RANKS[type(op)]
                 text = self.binary(left, _SIGNS[type(op)], right, rank, tight)
-                return f"({text})" if rank < least_rank else text
+                return self.bracketed(text) if rank < least_rank else text
             case ast.UnaryOp(_, operand):
                 text = f"-{self.show(operand, 2)}"
                 return f"({text})" if least_rank > 2 else text
@@ -57,6 +57,9 @@ class Plain:
         space = "" if tight or sign == "^" else " "
         first, second = self.show(left, rank + (sign == "^"), tight=tight), self.show(right, rank + 1, tight=tight)
         return f"{first}{space}{self.operator(sign)}{space}{second}"
+
+    def bracketed(self, text: str) -> str:
+        return f"({text})"
 
     def indexed(self, base: str, indices: list[str]) -> str:
         return f"{base}[{', '.join(indices)}]"
@@ -90,6 +93,9 @@ class Tex(Plain):
             base = self.show(left, rank + 1)
             return f"{base if base.startswith('(') else f'{{{base}}}'}^{{{self.show(right)}}}"
         return super().binary(left, sign, right, rank, tight and sign != "*")
+
+    def bracketed(self, text: str) -> str:
+        return rf"\left({text}\right)" if re.search(r"\\frac|\\sum", text) else f"({text})"
 
     def indexed(self, base: str, indices: list[str]) -> str:
         return f"{base}_{{{','.join(indices)}}}"
@@ -133,6 +139,7 @@ def printable(text: str) -> str:
 
 def latex_text(text: str) -> str:
     """ASCII that prints the text. A letter that the standard fonts lack is printed as its code point."""
+    text = re.sub(r"(\S{30})\S{20,}(\S{30})", r"\1...\2", text)  # a word that no line can hold
     letters = "".join(map(_latex_letter, unicodedata.normalize("NFC", printable(text))))
     return re.sub(r"(?<=[-'])(?=[-'])", "{}", letters).replace("{$<$}=", r"$\le$").replace("{$>$}=", r"$\ge$")
 
@@ -142,7 +149,7 @@ def _latex_letter(letter: str) -> str:
         return f"{{{_LETTERS[letter]}}}" if letter not in "_%&#" else _LETTERS[letter]
     if letter.isascii():
         return rf"\texttt{{\char{ord(letter)}}}" if letter in '\\{}$^~"`' else letter
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
     if "α" <= letter <= "ω" and letter not in "ος":

@@ -57,7 +57,7 @@ class OneStep:
         items = []
         for block in self.selection.columns[owner]:
             for position in np.flatnonzero(np.isin(self.step_of[block.first :][: block.count], (self.step, -1))):
-                variable = self._variable(block.first + position, owner)
+                variable = self._variable(block.first + int(position), owner)
                 formula = bounded(variable, float(block.lower[position]), float(block.upper[position]))
                 items.append(Item("variable", formula, sentence(block.says + whole(block))))
         for pool in self.graph.devices[owner.name].pools if owner.kind == "device" else ():

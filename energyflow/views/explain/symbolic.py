@@ -129,7 +129,7 @@ class EveryStep:
         return related(summed(terms), "=", number(0))
 
     def _windows(self, rows: Rows) -> str:
-        steps = defaultdict(list)
+        steps = defaultdict[int, list[int]](list)
         for positions, columns, _ in rows.relation.expression.terms:
             for position, column in zip(positions.tolist(), columns.tolist(), strict=True):
                 block = self.selection.block_of(column)
@@ -155,7 +155,7 @@ class EveryStep:
         subject: Any = (
             self.graph.devices if owner.kind == "device" else self.graph.sizes if owner.kind == "size" else {}
         ).get(owner.name)
-        values = {name: getattr(subject, name, None) for name in names}
+        values: dict[str, Any] = {name: getattr(subject, name, None) for name in names}
         if isinstance(subject, Buffer):
             values["self_discharge"] = 1 - subject.keep ** (1 / self.program.hours)
             values["set_point"] = subject.set_point and subject.set_point.level
