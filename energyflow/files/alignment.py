@@ -183,13 +183,17 @@ class _Aligner:
         if not len(gaps):
             return
         known = np.flatnonzero(~np.isnan(self.values))
-        cumulative, count = self.column.cumulative, np.count_nonzero(np.diff(gaps, prepend=-2) > 1)
+        cumulative, count = self.column.cumulative, int((np.diff(gaps, prepend=-2) > 1).sum())
         if fill is None or not len(known):
             raise self._gap_error(gaps[0], count, known)
         if (gaps[0] < known[0] and (fill != "zero" or cumulative)) or (gaps[-1] > known[-1] and fill == "linear"):
             at, side = (gaps[0], "before") if gaps[0] < known[0] else (gaps[-1], "after")
             error = self._gap_error(at, 1, known)
-            raise TableError(f"there is no value {side} the gap at {self._when(self.edges[at])} to fill it from. Choose another fill, or a shorter horizon.", error.line, "fill")  # fmt: skip
+            raise TableError(
+                f"there is no value {side} the gap at {self._when(self.edges[at])} to fill it from. Choose another fill, or a shorter horizon.",
+                error.line,
+                "fill",
+            )
         self._report_filling(gaps, count)
         self._split(gaps)
         known = ~np.isnan(self.values)
@@ -229,7 +233,12 @@ class _Aligner:
                 (column.lines[row], f"'{column.cell(row)[:60]}' is no usable number, and is filled like a gap.")
             )
         for row in axis.lone[:1]:
-            column.warnings.append((column.lines[row], "this hour comes twice on the clock but once in the data. It is taken as the first of the two."))  # fmt: skip
+            column.warnings.append(
+                (
+                    column.lines[row],
+                    "this hour comes twice on the clock but once in the data. It is taken as the first of the two.",
+                )
+            )
 
     def _gap_error(self, at: int, count: int, known: Ints) -> TableError:
         column, axis, stamp = self.column, self.axis, int(self.stamp_of[at])
@@ -238,13 +247,22 @@ class _Aligner:
         if stamp >= 0:
             cell = column.cell(int(self.rows[stamp]))
             if not len(known):
-                return TableError(f"'{column.name}' has no number in any row; this one has '{cell[:60]}'. Choose another column.", self._line(stamp))  # fmt: skip
+                return TableError(
+                    f"'{column.name}' has no number in any row; this one has '{cell[:60]}'. Choose another column.",
+                    self._line(stamp),
+                )
             found = "has no value" if cell.lower() in MISSING else f"has '{cell[:60]}', which is no usable number,"
-            return TableError(f"'{column.name}' {found} for {self._when(self.edges[at])}{more}. Give it one, {remedy}.", self._line(stamp))  # fmt: skip
+            return TableError(
+                f"'{column.name}' {found} for {self._when(self.edges[at])}{more}. Give it one, {remedy}.",
+                self._line(stamp),
+            )
         start, end = int(self.edges[at]), int(self.edges[at + 1])
         sides = sorted(self.rows[self.stamp_of[[at - 1, at + 1]]])
         for row in (row for row in axis.unreadable if sides[0] < row < sides[1]):
-            return TableError(f"'{axis.cells[row][:60]}' is not a date and time, which leaves a gap at {self._when(start)}. Correct it, {remedy}.", column.lines[row])  # fmt: skip
+            return TableError(
+                f"'{axis.cells[row][:60]}' is not a date and time, which leaves a gap at {self._when(start)}. Correct it, {remedy}.",
+                column.lines[row],
+            )
         why = ""
         if not set(sides).isdisjoint(axis.lone):
             why = " The clocks go back then, and the data has that hour only once."

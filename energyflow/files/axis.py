@@ -57,13 +57,19 @@ def axis_of_table(rows: Rows, time: TimeColumns, keys: RowKeys, scenario_zone: d
     clock = read_clock(rows, time.start, time.end, keys, zone)
     if keys.cumulative:
         if clock.lengths is not None and not (time.start.columns.keys() & {"hour", "period"}):
-            raise TableError("a reading holds at one moment, but the rows have a start and an end. Name one column in time, or remove cumulative.", rows.lines[0])  # fmt: skip
+            raise TableError(
+                "a reading holds at one moment, but the rows have a start and an end. Name one column in time, or remove cumulative.",
+                rows.lines[0],
+            )
         if clock.lengths is not None:  # the reading of hour 1 is taken at its end
             clock.wall = np.where(clock.wall == NONE, NONE, clock.wall + clock.lengths)
         clock.lengths, clock.marks_end = None, False
     known = np.flatnonzero(clock.wall != NONE)
     if not len(known):
-        raise TableError(f"'{clock.cells[0][:60]}' is not a date from {FIRST_YEAR} to {LAST_YEAR}. Check it, or give its form in date_format.", rows.lines[0])  # fmt: skip
+        raise TableError(
+            f"'{clock.cells[0][:60]}' is not a date from {FIRST_YEAR} to {LAST_YEAR}. Check it, or give its form in date_format.",
+            rows.lines[0],
+        )
     everywhere = clock.has_offsets and bool((clock.offset[known] != NONE).all())
     if clock.has_offsets and (keys.zone or not everywhere):
         _check_offsets(clock, known, zone, rows.lines, everywhere)
@@ -121,17 +127,17 @@ def _axis(clock: Readings, known: Ints, zone: dt.tzinfo, year: int | None, lines
     lost = len(clock.dropped)
     if year is not None and not clock.typical:
         first = int(utc.argmin())
-        ahead = (
-            int(offsets_at(utc[first : first + 1], zone)[0]) if not clock.has_offsets else int(offset[first].clip(-DAY))
-        )
-        utc = dates.moved(utc, year, (0 if ahead == -DAY else ahead) - clock.marks_end)
+        utc = dates.moved(utc, year, int(wall[first] - utc[first]) - clock.marks_end)
         lost, kept = int((utc == NONE).sum()), kept & (utc != NONE)
     ranks = np.flatnonzero(kept)[np.argsort(utc[kept], kind="stable")]
     heads = np.flatnonzero(np.diff(utc[ranks], prepend=utc[ranks][:1] - 1))
     order, stamps = known[ranks], utc[ranks][heads]
     lengths = None if clock.lengths is None else clock.lengths[order[heads]]
     if len(stamps) < (2 if lengths is None or not (lengths > 0).any() else 1):
-        raise TableError("there is only one time, so nothing tells how long a value holds. Add rows, or give a number instead.", lines[0])  # fmt: skip
+        raise TableError(
+            "there is only one time, so nothing tells how long a value holds. Add rows, or give a number instead.",
+            lines[0],
+        )
     if int(stamps[-1]) - int(stamps[0]) > 200 * 366 * DAY or (lengths is not None and lengths.max() > 50 * 366 * DAY):
         raise TableError("the stamps span too many years. Check the first and the last date.", lines[order[0]])
     axis = Axis(order, heads, stamps, intervals_of(stamps, lengths, zone, clock.marks_end), zone)

@@ -5,9 +5,11 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice, zip_longest
+from operator import itemgetter
 
 import numpy as np
 
@@ -23,9 +25,11 @@ MOST_CELLS = limits.TABLE_BYTES // 5
 CELLS_AT_ONCE = 100_000
 NO_SEPARATOR = "\x1f"
 _END = "\x1eend"
-_COMMENT = re.compile(r"\s*(?://|#(?!\d|N/?[AV]\b|[A-Z/0]+[!?]|#+$))")
+_COMMENT = re.compile(r"\s*(?://|```|#(?!\d|N/?[AV]\b|[A-Z/0]+[!?]|#+$))")
 _NOT_PLAIN = re.compile(r"[^!-<>-~\0 ]|\0 | \0|^ | $")
-_CLEAN = INVISIBLE | ODD_SPACES
+_UNUSUAL_START = re.compile(r"\0[^\w-]")
+_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.-+"}
+_CLEAN = INVISIBLE | ODD_SPACES | _FULL_WIDTH
 
 
 class Grid:
@@ -44,8 +48,8 @@ class Grid:
         self._blocks: list[tuple[int, list[str]]] = []
 
     def add(self, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
-        firsts = [row[0].strip()[:1] if row else "" for row in rows]
-        if not {"", "#", "/", "\ufeff"}.isdisjoint(firsts):
+        # Only a row that begins with something else than a letter or a number can be blank or a comment.
+        if not all(rows) or _UNUSUAL_START.search("\0" + "\0".join(map(itemgetter(0), rows)) + "\0"):
             kept = [at for at, row in enumerate(rows) if self._counts(row, lines[at])]
             rows, lines = [rows[at] for at in kept], [lines[at] for at in kept]
         if not rows:
@@ -85,7 +89,7 @@ class Grid:
 
 def clean(cell: str) -> str:
     """A cell without stray spaces, and without the ="..." or ' that keeps a spreadsheet from changing it."""
-    cell = (cell if cell.isascii() else cell.translate(_CLEAN)).strip()
+    cell = (cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_CLEAN))).strip()
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     if cell.startswith("'"):

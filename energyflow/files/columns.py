@@ -101,7 +101,11 @@ def unit_of(rows: Rows, position: int, in_cells: str, in_column: str, keys: Keys
     if unit:
         return Found(unit, texts[0], (f"'{name}' is read in {texts[0]}, as {place}.",), warnings)
     if other:
-        return Found(None, f"{other} (not converted)", (f"'{name}' is in {other}, which is not converted: its numbers are used as they are.",))  # fmt: skip
+        return Found(
+            None,
+            f"{other} (not converted)",
+            (f"'{name}' is in {other}, which is not converted: its numbers are used as they are.",),
+        )
     return Found(None, "the scenario's units", (), warnings)
 
 
@@ -152,6 +156,6 @@ def doubts(values: Floats, name: str, unit: Unit | None, keys: Keys) -> list[tup
         steady = (
             len(steps) > 10 and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.99 and np.count_nonzero(steps) > 5
         )
-        if steady and (unit is not None or known.min() > 10 * rise):
+        if steady and (known.min() > 10 * rise or (unit is not None and len(steps) > 50)):
             found.append((0, f"'{name}' never turns back, like a meter's reading. If it is one, set cumulative: true."))
     return found

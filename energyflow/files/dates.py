@@ -140,7 +140,10 @@ def into_year(days: Ints, year: int, typical: bool) -> Ints:
     jumps = np.diff(years, prepend=years[:1])
     if typical or ((jumps != 0) & (turns == 1)).any():
         years = np.cumsum((turns == -11).astype(np.int64) - (turns == 11))
-    return days_of(years - years.min() + year, month, day)
+    first = years == years.min()
+    # A local year that is stamped in UTC begins late on 31 December.
+    early = (month[first] == 12).all() and (day[first] == 31).all() and 10 * first.sum() < len(days)
+    return days_of(years - years.min() - early + year, month, day)
 
 
 def moved(instants: Ints, year: int, offset: int) -> Ints:

@@ -26,6 +26,7 @@ _FORMATS = (
 _NOT_WESTERN = re.compile(
     r"[\ufffd¤¦¨¬¯¸¹ˆ˜†‡‹›ƒŸ¥]|[À-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÿ]{3}|[£¿¡¶¾][À-ÿ]|[a-zà-ÿ][£¿¡¶¾³][a-zà-ÿ]"
 )
+_STRAY = re.compile("[\udc80-\udcff]")
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u200e\u200f\u202a\u202b\u202c\u00ad"))
 ODD_SPACES = dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000], " ")
 
@@ -40,10 +41,18 @@ def decode(content: bytes) -> str:
             text = content.decode()
         except UnicodeDecodeError:
             # Line by line, since a UTF-8 file may have had a line added by an older program.
-            text = "".join(_utf8(line) or line.decode("cp1252", "replace") for line in content.splitlines(True))
+            text = "".join(map(_legacy, content.splitlines(True)))
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def _legacy(line: bytes) -> str:
+    text = line.decode(errors="surrogateescape")
+    stray = len(_STRAY.findall(text))
+    if 2 * stray < len(text) - len(text.encode("ascii", "ignore")):  # mostly UTF-8
+        return _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+    return line.decode("cp1252", "replace")
 
 
 def _utf8(content: bytes) -> str | None:
@@ -73,12 +82,12 @@ def other_format(content: bytes) -> str | None:
     return next((called for start, called in _FORMATS if content.startswith(start)), None)
 
 
-def doubtful_line(content: bytes, comment: bytes = b"#") -> int | None:
+def doubtful_line(content: bytes) -> int | None:
     """The first line, comments aside, that is neither Unicode nor believable as Windows-1252."""
     if _wide_encoding(content) or _utf8(content) is not None:
         return None
     for number, line in enumerate(content.splitlines(), 1):
-        said = re.split(rb"(?:^|\s)" + comment, line)[0]
+        said = re.split(rb"(?:^|\s)#", line)[0]
         if _utf8(said) is None and _NOT_WESTERN.search(said.decode("cp1252", "replace")):
             return number
     return None

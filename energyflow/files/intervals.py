@@ -46,6 +46,7 @@ def intervals_of(stamps: Ints, lengths: Ints | None, zone: dt.tzinfo, marks_end:
     sign = -1 if marks_end else 1  # ends are starts with time running backwards
     starts = sign * stamps[::sign]
     apart = np.diff(starts)
+    step: int | None
     if lengths is not None and (lengths > 0).any():
         own, step = _stated(lengths[::sign], apart)
     else:
@@ -62,8 +63,9 @@ def intervals_of(stamps: Ints, lengths: Ints | None, zone: dt.tzinfo, marks_end:
     gaps = np.flatnonzero(apart > own[:-1] + slack)
     edges = np.insert(np.r_[starts, starts[-1] + own[-1]], gaps + 1, starts[gaps] + own[gaps])
     rows = np.insert(np.arange(len(starts))[::sign], gaps + 1, -1)
-    finest = step and min((int(size) for size, n in zip(*np.unique(own, return_counts=True), strict=True) if n >= _RUN and size <= HOUR), default=step)  # fmt: skip
-    return Intervals(sign * edges[::sign], rows[::sign], step, finest and step and min(finest, step))
+    sizes, counts = np.unique(own, return_counts=True)
+    finest = step and int(sizes[(counts >= _RUN) & (sizes <= HOUR)].min(initial=step))
+    return Intervals(sign * edges[::sign], rows[::sign], step, finest)
 
 
 def _clock_changes(instants: Ints, zone: dt.tzinfo) -> np.ndarray:
@@ -94,6 +96,8 @@ def _inferred(apart: Ints) -> tuple[Ints, int | None]:
         return np.full(len(apart) + 1, step), step
     heads = np.flatnonzero(np.diff(apart, prepend=-1))
     counts = np.diff(heads, append=len(apart))
+    if counts.max() < _RUN and not (apart % apart.min()).any() and apart.min() >= MINUTE and step <= 4 * apart.min():
+        step = int(apart.min())  # so many rows are missing that the commonest step is a gap
     steady = np.repeat((counts >= _RUN) & (apart[heads] <= HOUR) | (apart[heads] == step), counts)
     own = apart[np.maximum.accumulate(np.where(steady, np.arange(len(apart)), steady.argmax()))]
     if np.mean(apart % own == 0) < 0.8 or step % SECOND:

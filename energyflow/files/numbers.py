@@ -27,7 +27,9 @@ _NUMBER = re.compile(
     rf"(?P<exponent>[eE][-+]?\d+)?(?P<after>-)? ?(?P<unit>(?i:{UNIT}))?(?(open)\))"
 )
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_NOT_PLAIN = re.compile(r"[^-+0-9.eE\n]")
+# A mark that cannot stand between thousands, and a line that is no number under each decimal mark.
+_PROOF = re.compile(r"(?m)[.,](?=\d{1,2}$|\d{4,}$|\d+[eE])|^[-+]?(?:0|\d{4,})[.,]")
+_ODD_ONE = {mark: re.compile(rf"(?m)^(?![-+]?(?:{digits.pattern})$|$)") for mark, digits in _DIGITS.items()}
 
 
 class Written(NamedTuple):
@@ -82,7 +84,7 @@ def read_numbers(
     cells: Sequence[str], lines: Ints, decimal: str | None, elsewhere: Callable[[], str | None]
 ) -> Numbers:
     """`elsewhere` gives the decimal mark of the rest of the table, for a column that does not show its own."""
-    if (plain := _plain(cells, decimal)) is not None:
+    if (plain := _plain(cells, decimal, elsewhere)) is not None:
         return plain
     written = {cell: split_number(cell) for cell in dict.fromkeys(cells)}
     marks = {cell: mark_of(number) for cell, number in written.items() if number}
@@ -109,19 +111,31 @@ def read_numbers(
     return Numbers(np.array([values[cell] for cell in cells], float), unit, decimal or ".")
 
 
-def _plain(cells: Sequence[str], decimal: str | None) -> Numbers | None:
-    """The quick way, for a column of digits with one kind of mark, which some cell shows to be the decimal one."""
+def _plain(cells: Sequence[str], decimal: str | None, elsewhere: Callable[[], str | None]) -> Numbers | None:
+    """The quick way, for a column of bare numbers that are all written alike."""
     joined = "\n".join(cells)
-    mark = "," if "," in joined else "."
-    if decimal not in (None, mark) or (mark == "," and "." in joined):
+    if joined.count("\n") != len(cells) - 1 or "." in joined and "," in joined and "e" in joined:
         return None
-    if decimal is None and mark in joined and not any(marks_in([cell]) for cell in cells[:2000]):
+    if not _is_plain(joined) or "-\n" in joined:
+        cells = ["" if cell.lower() in MISSING else cell for cell in cells]
+        if not _is_plain(joined := "\n".join(cells)):
+            return None
+    if decimal is None and ("." in joined or "," in joined):
+        proof = _PROOF.search(joined)
+        decimal = proof[0][-1] if proof else elsewhere()
+        if decimal is None:
+            return None
+    decimal = decimal or "."
+    thousands = "," if decimal == "." else "."
+    if thousands in joined and _ODD_ONE[decimal].search(joined):
         return None
-    joined = joined.replace(",", ".")
-    parts = joined.split("\n") if mark == "," else cells
-    if _NOT_PLAIN.search(joined) or len(parts) != len(cells):
-        return None
+    if "," in joined or thousands in joined:
+        cells = joined.replace(thousands, "").replace(",", ".").split("\n")
     try:
-        return Numbers(np.array([part or "nan" for part in parts] if "" in parts else parts, float), "", mark)
+        return Numbers(np.array([cell or "nan" for cell in cells] if "" in cells else cells, float), "", decimal)
     except ValueError:
         return None
+
+
+def _is_plain(text: str) -> bool:
+    return not text.encode(errors="replace").translate(None, b"-+0123456789.,eE\n")

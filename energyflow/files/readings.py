@@ -17,6 +17,7 @@ from energyflow.files.keys import RowKeys
 from energyflow.files.selection import Rows
 from energyflow.files.stamps import DAY, HOUR, MINUTE, NONE, SECOND, Stamps, month_of, read_stamps
 from energyflow.files.time_columns import Moment
+from energyflow.files.zones import ABBREVIATIONS
 
 
 @dataclass
@@ -83,7 +84,8 @@ def _stamps(rows: Rows, moment: Moment, keys: RowKeys) -> tuple[Stamps, Stamps |
     else:
         stamps = Stamps.blank(len(rows.lines))
         months = [str(month_of(cell) or cell) for cell in rows.cells(columns["month"])]
-        stamps.first, stamps.second = _whole(_numbers(months)), _whole(_numbers(rows.cells(columns["day"])))
+        stamps.first = _whole(_numbers(months))
+        stamps.second[:] = _whole(_numbers(rows.cells(columns["day"]))) if "day" in columns else 1
         if "year" in columns:
             stamps.year = _whole(_numbers(rows.cells(columns["year"])))
         if keys.date_format:
@@ -94,6 +96,9 @@ def _stamps(rows: Rows, moment: Moment, keys: RowKeys) -> tuple[Stamps, Stamps |
         times, closing = read_stamps(rows.cells(columns["clock"]))
         stamps.clock, stamps.offset = times.clock, times.offset
         stamps.first[times.clock == NONE] = NONE
+    if moment.offsets is not None and (stamps.offset == NONE).all():
+        words = rows.cells(moment.offsets)
+        stamps.offset = np.array([round(ABBREVIATIONS[word.lower()] * HOUR) if word else NONE for word in words])
     return stamps, closing, cells
 
 
@@ -105,7 +110,9 @@ def _check_format(stamps: Stamps, date_format: str, cells: list[str], lines: Int
     else:
         fits = order is not None and (order == "ymd") == bool(re.match(r"\d{4}", cells[at]))
     if not fits:
-        raise TableError(f"'{cells[at]}' does not fit '{date_format}'. Correct date_format, or remove it.", lines[at], "date_format")  # fmt: skip
+        raise TableError(
+            f"'{cells[at]}' does not fit '{date_format}'. Correct date_format, or remove it.", lines[at], "date_format"
+        )
 
 
 def _order(rows: Rows, moment: Moment, stamps: Stamps, cells: list[str], keys: RowKeys) -> tuple[str, list[str]]:
@@ -114,14 +121,18 @@ def _order(rows: Rows, moment: Moment, stamps: Stamps, cells: list[str], keys: R
         wrong = (stamps.open != NONE) & (dates.in_order(stamps, order) == NONE)
         if wrong.any() and any((dates.in_order(stamps, o)[stamps.dated] != NONE).all() for o in ("dmy", "mdy")):
             at = int(wrong.argmax())
-            raise TableError(f"'{cells[at]}' does not fit '{keys.date_format}'. Swap day and month in date_format.", rows.lines[at], "date_format")  # fmt: skip
+            raise TableError(
+                f"'{cells[at]}' does not fit '{keys.date_format}'. Swap day and month in date_format.",
+                rows.lines[at],
+                "date_format",
+            )
         return order, []
     position = moment.columns.get("date", 0)
     header = f"{rows.table.names[position]} {rows.table.unit_cell(position)}"
     if (hint := re.search(r"(?i)(?:dd|mm|yy|tt)[-./](?:dd|mm)[-./](?:yy|jj|dd)", header)) and (
-        order := dates.order_in(hint[0])
+        hinted := dates.order_in(hint[0])
     ):
-        return order, []
+        return hinted, []
     order, by_sequence = dates.find_order(stamps, cells, rows.lines)
     return order, [f"dates are read {dates.ORDERS[order]}, as only that gives days in a row."] * by_sequence
 
@@ -172,7 +183,10 @@ def _numbered(rows: Rows, moment: Moment, keys: RowKeys, found: Readings, days: 
     if "hour" in columns and top < 24:
         per_day = 24
         if low > 0 and not (keys.stamps or moment.is_end or moment.is_start):
-            raise TableError(f"'{name}' may number the hour that begins or the one that ends. Set stamps: start or stamps: end.", rows.lines[0])  # fmt: skip
+            raise TableError(
+                f"'{name}' may number the hour that begins or the one that ends. Set stamps: start or stamps: end.",
+                rows.lines[0],
+            )
     if per_day is None:
         raise TableError(
             f"'{name}' runs up to {top:g}, which is no day of hours, half hours or quarters. "

@@ -98,7 +98,7 @@ def _layout(grid: Grid, lines: Ints) -> tuple[int, int, int]:
         wide[0],
     )
     below = [cell for cell in grid.head[header + 1] if cell] if header + 1 < len(grid.head) else []
-    has_units = bool(below) and all(map(is_unit, below)) and any(units_in(cell)[0] for cell in below)
+    has_units = bool(below) and all(map(is_unit, below)) and any(cell == "-" or units_in(cell)[0] for cell in below)
     first, stop = header + 1 + has_units, grid.count
     for back in range(1, min(len(grid.tail), grid.count - first)):
         row, at = grid.tail[-back], grid.count - back

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ from energyflow.files.selection import Rows, value_columns
 from energyflow.files.sources import Sources, shown_name
 from energyflow.files.stamps import DAY, SECOND, read_stamps
 from energyflow.files.table import Table, by_day, read_grid
-from energyflow.files.time_columns import find_time_columns
+from energyflow.files.time_columns import TimeColumns, find_time_columns
 from energyflow.scenario.durations import Duration
 from energyflow.scenario.entries import Entry
 from energyflow.scenario.timeline import Timeline
@@ -107,41 +107,46 @@ class _File:
         self.keys, self.zone, self.sources = Keys(entry), zone, sources
         self.path, self.content = sources.read(self.keys.file, self.keys.origin("file"), limits.TABLE_BYTES)
         self.name = shown_name(self.keys.file, entry.origin)
-        self.shared = (self.path, self.keys.sheet, self.keys.decimal)
 
     @cached_property
     def rows(self) -> Rows:
-        keys = self.keys
-        table = remembered(
-            self.sources, ("table", self.shared), lambda: Table(read_grid(self.content, keys.sheet, keys.decimal))
-        )
-        if not any(name in table.names for name in keys.columns):
-            table = remembered(self.sources, ("by day", self.shared), partial(by_day, table))
-        self.shared = (*self.shared, id(table))  # type: ignore[assignment]
-        return remembered(self.sources, ("where", self.shared, keys.rows.where), lambda: Rows(table, keys.rows.where))
+        keys, sources = self.keys, self.sources
+        name = ("table", self.path, keys.sheet, keys.decimal)
+        table = remembered(sources, name, lambda: Table(read_grid(self.content, keys.sheet, keys.decimal)))
+        unfolded = remembered(sources, (table, "by day"), lambda: by_day(table))
+        chosen = table if unfolded is table or set(keys.columns) & set(table.names) else unfolded
+        return remembered(sources, (chosen, keys.rows.where), lambda: Rows(chosen, keys.rows.where))
+
+    @cached_property
+    def time(self) -> TimeColumns:
+        table, keys = self.rows.table, self.keys.rows
+        return remembered(self.sources, (table, keys), lambda: find_time_columns(table, keys))
 
     @cached_property
     def axis(self) -> Axis | None:
         rows, keys = self.rows, self.keys.rows
-        self.time = remembered(self.sources, ("time", self.shared, keys), lambda: find_time_columns(rows.table, keys))
         if self.time.start is None:
             for key in ("zone", "stamps", "date_format", "year"):
                 if getattr(keys, key) is not None:
-                    raise TableError(f"no column holds dates, so {key} has no effect. Remove it, or name the column in time.", rows.table.header_line, key)  # fmt: skip
+                    text = f"no column holds dates, so {key} has no effect. Remove it, or name the column in time."
+                    raise TableError(text, rows.table.header_line, key)
             return None
-        zone = str(self.zone)
         return remembered(
-            self.sources, ("axis", self.shared, keys, zone), lambda: axis_of_table(rows, self.time, keys, self.zone)
+            self.sources, (rows, keys, str(self.zone)), lambda: axis_of_table(rows, self.time, keys, self.zone)
         )
 
     def read(self, timeline: Timeline, units: Units) -> Aligned:
         keys, rows, stamped = self.keys, self.rows, self.axis
         positions = value_columns(rows, keys.columns, self.time.used)
-        in_column = remembered(self.sources, ("unit", self.shared, keys.rows.where), lambda: columns.unit_column(rows))
+        in_column = remembered(self.sources, (rows, "unit"), lambda: columns.unit_column(rows))
         warnings = [*rows.warnings, *(stamped.warnings if stamped else ())]
         notes = list(stamped.notes if stamped else ())
         parts = [self._column(position, in_column, units) for position in positions]
-        if len({found.unit and (found.unit.dimension, found.unit.counts) for _, found, _ in parts}) > 1:
+        used = [
+            found.unit._replace(dimension=POWER) if found.unit and column.per_interval else found.unit
+            for column, found, _ in parts
+        ]
+        if len({unit and (unit.dimension, unit.counts) for unit in used}) > 1:
             said = " and ".join(f"'{column.name}' in {found.text}" for column, found, _ in parts)
             raise TableError(f"{said} cannot be added. Read them as separate series, or set unit.", key="column")
         axis = stamped or self._steps(timeline, warnings)
@@ -151,9 +156,7 @@ class _File:
             total += values * found.unit.factor + found.unit.offset if found.unit else values
             notes += [*found.notes, *column.notes]
             warnings += [*((rows.table.header_line, text) for text in found.warnings), *column.warnings]
-        unit = parts[0][1].unit
-        if unit and parts[0][0].per_interval:
-            unit = unit._replace(dimension=POWER)
+        unit = used[0]
         said_of_use = f"used as {_range(total)} {units.label(unit.dimension, unit.counts) if unit else ''}".strip()
         return Aligned(
             total,
@@ -167,7 +170,7 @@ class _File:
         keys, rows = self.keys, self.rows
         numbers = remembered(
             self.sources,
-            ("numbers", self.shared, keys.rows.where, position),
+            (rows, position),
             lambda: columns.numbers_of(rows, position, keys.decimal),
         )
         found = columns.with_meaning(columns.unit_of(rows, position, numbers.unit, in_column, keys, units), keys, units)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import unicodedata
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
@@ -53,7 +54,12 @@ class Sources:
 
 
 def locate(name: str, origin: Origin) -> str:
-    return os.path.abspath(os.path.join(origin.folder, name.replace("\\", "/")))
+    path = os.path.abspath(os.path.join(origin.folder, name.replace("\\", "/")))
+    if path.isascii() or os.path.exists(path):
+        return path
+    # A file that came from a Mac may have the accents in its name as separate characters.
+    apart = os.path.abspath(os.path.join(origin.folder, unicodedata.normalize("NFD", name.replace("\\", "/"))))
+    return apart if os.path.exists(apart) else path
 
 
 def shown_name(name: str, origin: Origin) -> str:

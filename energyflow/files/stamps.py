@@ -108,8 +108,8 @@ def match_stamp(shape: str) -> tuple[Match, ...]:
     if hours := re.fullmatch(r"(00?) ?[-–] ?(00?)", shape):
         return tuple(Match({"hour": hours.span(side)}, {}, False) for side in (1, 2))
     whole = _match_one(shape, 0, len(shape))
-    # In "2024-01-01 00:00-01:00" the end is as good an offset, and is one where there are seconds or a T.
-    if whole and not re.fullmatch(r"(?:[^t:]* )?00?:00 ?- ?00?:00", shape) or whole and shape.count(":") == 1:
+    # What follows the hyphen in "2024-01-01 00:00-01:00" may be an end, unless there are seconds or a T.
+    if whole and not re.fullmatch(r"(?:[^:]* )?00?:00-00?:00", shape):
         return (whole,)
     for between in _RANGE.finditer(shape):
         start, end = _match_one(shape, 0, between.start()), _match_one(shape, between.end(), len(shape))
@@ -149,11 +149,23 @@ def read_stamps(cells: Sequence[str]) -> tuple[Stamps, Stamps | None]:
     for shape, rows in zip(shapes, groups, strict=True):
         if matches := match_stamp(shape.lower()) if len(shape.lower()) == len(shape) else ():
             digits = np.frombuffer("".join(texts[rows]).encode("ascii", "replace"), np.uint8).reshape(len(rows), -1)
+            if (
+                len(matches) > 1
+                and (whole := _match_one(shape.lower(), 0, len(shape)))
+                and _is_offset(digits, matches[0])
+            ):
+                matches = (whole,)
             _fill(starts, rows, digits, matches[0])
             if len(matches) > 1:
                 ends = ends or Stamps.blank(len(cells))
                 _fill(ends, rows, digits, matches[1])
     return starts, ends
+
+
+def _is_offset(digits: Any, start: Match) -> bool:
+    """In "2024-01-01 00:00-05:00", an offset stays as the time runs on, and the end of a range does not."""
+    times = len(np.unique(digits[:500, start.spans["hour"][0] : -6], axis=0))
+    return start.date and len(np.unique(digits[:500, -5:], axis=0)) <= min(2, max(1, times - 1))
 
 
 def _fill(stamps: Stamps, rows: Ints, digits: Any, match: Match) -> None:

@@ -123,7 +123,7 @@ class Table:
         kinds = _kinds(row) + (EMPTY,) * len(self._typical)
         if dates := self._places(DATE):
             # A damaged stamp still begins with a digit, and is reported.
-            return all(kinds[at] != DATE and not "".join(row[at : at + 1])[:1].isdigit() for at in dates)
+            return all(kinds[at] != DATE and not re.match(r"\d.{5}", "".join(row[at : at + 1])) for at in dates)
         if any(kinds[at] == self._typical[at] for at in self._places(NUMBER, CLOCK)) or TEXT not in kinds:
             return False
         text = row[kinds.index(TEXT)]

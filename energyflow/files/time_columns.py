@@ -12,7 +12,7 @@ from energyflow.files.keys import RowKeys
 from energyflow.files.kinds import CLOCK, DATE, NUMBER, TEXT
 from energyflow.files.stamps import NONE, read_stamps
 from energyflow.files.table import Table
-from energyflow.files.zones import words_of, zone_in
+from energyflow.files.zones import ABBREVIATIONS, words_of, zone_in
 
 _PARTS = {
     "year": "year yr yyyy jahr jaar année annee anno año år",
@@ -39,6 +39,7 @@ class Moment:
     is_end: bool = False
     is_start: bool = False
     zone: dt.tzinfo | None = None  # named by a header
+    offsets: int | None = None  # a column with each row's zone, such as EDT
 
 
 @dataclass
@@ -63,7 +64,7 @@ def names_time(name: str) -> bool:
 
 def find_time_columns(table: Table, keys: RowKeys) -> TimeColumns:
     stated = [table.find(name, "time") for name in keys.time]
-    pool = stated or range(len(table.names))
+    pool = stated or [at for at in range(len(table.names)) if not 100 <= at < len(table.names) - 10]
     kinds = {at: table.kind(at) for at in pool}
     dates = [at for at in pool if kinds[at] == DATE or kinds[at] == NUMBER and _counts_time(table, at, bool(stated))]
     if not dates and keys.date_format:
@@ -85,6 +86,14 @@ def find_time_columns(table: Table, keys: RowKeys) -> TimeColumns:
         return _undated(table, stated, clocks)
     found = _choose(table, moments, keys)
     found.used = {at for moment in moments for at in moment.columns.values()}
+    zones = [at for at, name in enumerate(table.names) if "".join(words_of(name)) in ("timezone", "tz", "zeitzone")]
+    if zones and found.start is not None and found.start.zone is None:
+        found.used.add(zones[0])
+        cells = set(table.column(zones[0]))
+        if {cell.lower() for cell in cells} <= {*ABBREVIATIONS, ""}:
+            found.start.offsets = zones[0]
+        elif len(cells) == 1:
+            found.start.zone = zone_in(cells.pop())
     if idle := [table.called(at) for at in stated if at not in found.used]:
         raise TableError(f"{listed(idle)} adds nothing to the stamps. Remove it from time.", table.header_line, "time")
     return found
@@ -130,7 +139,8 @@ def _groups(table: Table, dates: list[int], clocks: list[int], parts: dict[str, 
         within_day = {"period": numbered[0]} if numbered else {}
     days = [{"date": at} for at in dates if not _has_clock(table, at)]
     groups = [{"date": at} for at in dates if {"date": at} not in days]
-    if not dates and "month" in parts and "day" in parts:
+    months = _sample(table, parts["month"])[:12] if parts.keys() == {"year", "month"} else []
+    if not dates and ({"month", "day"} <= parts.keys() or 1 < len(set(months)) == len(months)):
         days = [{part: at for part, at in parts.items() if part in ("year", "month", "day")}]
     if len(days) == len(clocks):
         return groups + [day | {"clock": at} for day, at in zip(days, clocks, strict=True)]
@@ -162,7 +172,7 @@ def _choose(table: Table, moments: list[Moment], keys: RowKeys) -> TimeColumns:
         zoned = exact or moment.zone is not None
         suits = zoned if keys.zone is None else not zoned or moment.zone == keys.zone
         varies = len(set(cells(moment))) * 2 > most
-        return varies, not _BOOKKEEPING.search(names), not moment.is_end, suits, moment.zone is dt.UTC, moment.is_start
+        return varies, not _BOOKKEEPING.search(names), suits, not moment.is_end, moment.zone is dt.UTC, moment.is_start
 
     if len(moments) == 1:
         return TimeColumns(moments[0])

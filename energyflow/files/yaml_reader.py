@@ -148,6 +148,10 @@ class _Builder:
             self.problems.add(self.at(line).error(advice))
         if plain and text[:1] in CURLY_QUOTES and not (top and top.key in ("name", "description")):
             self.problems.add(self.at(line).error(f'{text[:60]} is in curly quotes. Type straight ones: "...".'))
+        if plain and text.startswith(("– ", "— ", "• ")) and top and top.key not in ("name", "description"):
+            self.problems.add(
+                self.at(line).error("this list begins with a long dash or a bullet. Type a plain hyphen: -.")
+            )
         is_key = top is not None and isinstance(top.value, Map) and top.key is _NO_KEY
         value = plain_scalar(text) if plain and not is_key else text
         if event.anchor:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import replace
 
 from energyflow.errors import Origin
@@ -14,6 +15,7 @@ _UNSEEN = re.compile(f"[{''.join(map(chr, UNSEEN))}]")
 _QUOTED_OR_UNSEEN = re.compile(rf"""(?<!\w)(?:"[^"\n]*"|'[^'\n]*')|{_UNSEEN.pattern}""")
 _CONTROL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffd-\uffff\u2028\u2029]")
 _SLIPS = (
+    ("^```", "this line is left over from a page of Markdown. Remove it."),
     (r"^ *\t[ \t]*[^\s#]", "this line is indented with a tab, which YAML forbids. Indent with spaces."),
     (r"(?:^|[:,\[{-]) *[“”„‘’]", 'this line has curly quotes. Type straight ones: "...".'),
     (r"^ *[–—•] ", "this entry of a list begins with a long dash or a bullet. Type a plain hyphen: -."),
@@ -25,7 +27,7 @@ def scenario_text(content: bytes, origin: Origin) -> str:
     """Odd spaces become plain ones and invisible marks go, except within quotes."""
     if found := other_format(content):
         raise origin.error(f"this is {found}, not a text file. Save the scenario as plain text, in UTF-8.")
-    text = decode(content)
+    text = unicodedata.normalize("NFC", decode(content))  # an ä is one name, however it was composed
     if line := doubtful_line(content) if "\0" not in text else None:
         raise replace(origin, line=line).error(
             "this line is in neither UTF-8 nor Western Windows text. Save the scenario in UTF-8."

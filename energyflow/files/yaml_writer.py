@@ -16,7 +16,10 @@ class _Dumper(yaml.SafeDumper):
 
     def represent_text(self, text: str) -> yaml.Node:
         reads_back = (
-            isinstance(plain_scalar(text), str) and "(" not in text and text[:1] not in CURLY_QUOTES and text != "<<"
+            isinstance(plain_scalar(text), str)
+            and "(" not in text
+            and text[:1] not in CURLY_QUOTES | {"–", "—", "•"}
+            and text != "<<"
         )
         reads_back &= text == text.translate(UNSEEN)
         return self.represent_scalar("tag:yaml.org,2002:str", text, style=None if reads_back else '"')

@@ -12,6 +12,7 @@ import pandas as pd
 
 from energyflow import limits
 from energyflow.errors import Origin, Problems, ScenarioError
+from energyflow.files.clock import shown
 from energyflow.files.series import Span, is_series, span_of
 from energyflow.files.sources import Sources
 from energyflow.scenario.durations import HOUR, LONGEST, Duration, read_duration
@@ -57,8 +58,11 @@ def read_timeline(parts: Mapping[str, Entry], document: Origin, others: list[Ent
     elif spans():
         steps = (min(span.end for span in spans()) - start.value) // (step * 10**9)
         if steps < 1:
+            ending = min(spans(), key=lambda span: span.end)
+            name = next(entry.origin.field for entry in series() if span_of(entry, zone, sources) == ending)
             raise declared.error(
-                "the time-stamped series share no whole step from the start on. Run check on each, or move one with year."
+                f"{name} ends at {shown(ending.end, zone)}, which leaves no whole step from the start, "
+                f"{shown(start.value, zone)}. Use series of the same period, move one with year, or change time."
             )
     else:
         raise declared.error("the horizon has no length. Set time: {steps: 24}, or give its duration or end.")
