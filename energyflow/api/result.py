@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from energyflow.api.state import State, state_at
+from energyflow.api.declared import caller
+from energyflow.api.state import State, state_at, step_of
 from energyflow.errors import ScenarioError
 from energyflow.files.output import PathLike, path_of, write_file, write_files
 from energyflow.results.folder import read_folder, summary_text, table_text
 from energyflow.results.physics import Replay
 from energyflow.results.schedule import Solution
 from energyflow.results.tables import TABLES, table_of
+from energyflow.scenario.entries import Entry
 from energyflow.views.numbers import amount
 from energyflow.views.summary import result_text
 
@@ -93,11 +95,13 @@ class Result:
         solution, replay = self._with_scenario()
         return draw(solution.graph, expand=expand, replay=replay, inputs=self._inputs)
 
-    def plot(self) -> Any:
-        """The report's charts over time, as a plotly Figure."""
+    def plot(self, start: int | str = 0, end: int | str | None = None) -> Any:
+        """The report's charts over time, as a plotly Figure: all, or from one step or time to before another."""
         from energyflow.views.charts import time_charts
 
-        return time_charts(*self._with_scenario())
+        solution, replay = self._with_scenario()
+        first, stop = (step_of(solution.graph.timeline, Entry(each, caller())) for each in (start, end))
+        return time_charts(solution, replay, first, stop)
 
     def report(self, path: PathLike) -> None:
         """Writes one HTML file that opens offline."""

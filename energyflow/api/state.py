@@ -70,7 +70,7 @@ def state_at(solution: Solution, replay: Replay, step: int | str | None, inputs:
     if solution.relaxed:
         raise ScenarioError("A relaxation is no schedule to carry out, so it has no state. Solve without relax.")
     graph = replay.graph
-    number = _step_of(graph.timeline, Entry(step, Origin(field="the state's step")))
+    number = step_of(graph.timeline, Entry(step, Origin(field="the state's step")))
     saved = Saved(
         graph.timeline.instant(number),
         graph.timeline.dated,
@@ -80,7 +80,7 @@ def state_at(solution: Solution, replay: Replay, step: int | str | None, inputs:
     return State(saved, Origin("the state"), inputs)
 
 
-def _step_of(timeline: Timeline, entry: Entry) -> int:
+def step_of(timeline: Timeline, entry: Entry) -> int:
     """A step by its place in this result, or by a date, a clock time or a duration from the result's start."""
     value, start = entry.value, timeline.start
     if value is None:

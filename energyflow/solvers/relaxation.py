@@ -140,6 +140,7 @@ class Relaxation:
                     # Closing one step often moves the fault to the next, so the net is cast ever wider.
                     margin = len(self.program.steps) if guide is not None else 2**attempt // 8
                     closing = {rule: widened(steps, margin) for rule, steps in breaks.items()}
+                    closing = closing if guide is not None else _exclusive_first(closing)
                 elif point.status == "optimal" and (settled or not self._enforced()):
                     return point
                 else:
@@ -148,8 +149,7 @@ class Relaxation:
                     break
             return Point("failed")
         finally:
-            self.session.release(self._fixed)
-            self._fixed = self._fixed[:0]
+            self._release()
 
     def holding(self, schedule: Schedule) -> Point:
         """A solution that keeps every rule and has the states, levels and rates of a schedule, which may leave out devices."""
@@ -164,8 +164,7 @@ class Relaxation:
             self.session.highs.clearSolver()  # presolve makes short work of it
             point = self.untied(self.session.solve())
         finally:
-            self.session.release(self._fixed)
-            self._fixed = self._fixed[:0]
+            self._release()
         if point.status != "optimal" or not self.is_integral(point.values):
             return Point("failed")
         return self.completed(point.values) if self.breaks(point.values) else point
@@ -191,6 +190,10 @@ class Relaxation:
         self._fix(columns, at)
         return bool(np.all((self.session.lower[columns] <= at + 1e-9) & (at - 1e-9 <= self.session.upper[columns])))
 
+    def _release(self) -> None:
+        self.session.release(self._fixed)
+        self._fixed = self._fixed[:0]
+
     def _fix(self, columns: Ints, values: Floats) -> None:
         self.session.fix(columns, values)
         self._fixed = np.union1d(self._fixed, columns)
@@ -201,6 +204,12 @@ def widened(steps: Mask, margin: int) -> Mask:
     so_far, position = np.r_[0, np.cumsum(steps)], np.arange(len(steps))
     margin = min(margin, len(steps))
     return so_far[np.minimum(position + margin + 1, len(steps))] > so_far[np.maximum(position - margin, 0)]
+
+
+def _exclusive_first(breaks: Breaks) -> Breaks:
+    """Leaves an ordered group for later where an exclusive one is broken too, since its pipes may have to rest."""
+    taken = np.any([steps for rule, steps in breaks.items() if isinstance(rule, Exclusive)], axis=0)
+    return {rule: steps if isinstance(rule, Exclusive) else steps & ~taken for rule, steps in breaks.items()}
 
 
 def _count(breaks: Breaks) -> int:
