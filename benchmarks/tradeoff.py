@@ -53,7 +53,7 @@ def draw(tables: dict[str, pd.DataFrame], path: str) -> None:
     for column, table in enumerate(tables.values(), 1):
         figure.add_scatter(x=table["capacity"], y=table["savings"], row=1, col=column, showlegend=False)
     figure.update_xaxes(title="capacity (kWh)").update_yaxes(title="savings (EUR)")
-    figure.update_layout(template="plotly_white").write_html(path)
+    figure.update_layout(template="plotly_white").write_html(path, config={"showSendToCloud": False})
 
 
 def main() -> None:

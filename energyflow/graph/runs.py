@@ -80,7 +80,7 @@ class _Windows:
     def repeated(self, every: Duration) -> Iterator[tuple[int, pd.Timestamp, pd.Timestamp]]:
         """The windows from shortly before the horizon up to the first one after it."""
         past = -self.timeline.offset(self.bounds(0, every)[0]) / every.total_seconds
-        period = max(0, int(past) - 2) if self.timing.began < self.timeline.start else 0
+        period = max(0, int(past) - 2)
         while True:
             opens, closes = self.bounds(period, every)
             yield period, opens, closes

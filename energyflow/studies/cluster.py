@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import warnings
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any
 
 from energyflow.errors import ScenarioError
@@ -13,7 +15,8 @@ from energyflow.studies.workers import Outcome, failure, run_case
 CONNECT_SECONDS = 10.0
 
 
-def connect(address: str) -> Any:
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
@@ -27,9 +30,18 @@ def connect(address: str) -> Any:
             f"The scheduler at '{address}' cannot be reached ({error}). "
             "Start it with `dask scheduler`, and give the address that it prints."
         ) from None
-    if not client.nthreads():
-        warnings.warn(f"The scheduler at '{address}' has no workers yet. The sweep waits for one.", stacklevel=2)
-    return client
+    try:
+        if not client.nthreads():
+            warnings.warn(f"The scheduler at '{address}' has no workers yet. The sweep waits for one.", stacklevel=2)
+        yield client
+    finally:
+        # A client that has lost its scheduler logs a traceback as it closes, and our own message says more.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            client.close()
+        finally:
+            log.disabled = was_disabled
 
 
 def run_on_cluster(client: Any, job: bytes, cases: Mapping[int, bytes]) -> Generator[Outcome]:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from energyflow.scenario.entries import Entry
 from energyflow.studies.cases import Case
-from energyflow.studies.cluster import connect, run_on_cluster
+from energyflow.studies.cluster import connected, run_on_cluster
 from energyflow.studies.ledger import TEXTS, Key, Ledger, Row, key_of
 from energyflow.studies.workers import run_locally, usable_cores
 
@@ -47,7 +47,7 @@ class Sweep:
         ledger = None if out is None else Ledger(out, self.parameters, self.outcomes, self.inputs)
         with ExitStack() as stack:
             # Before the table is touched: a wrong address must not cost the rows that it holds.
-            client = None if scheduler is None else stack.enter_context(closing(connect(scheduler)))
+            client = None if scheduler is None else stack.enter_context(connected(scheduler))
             earlier = ledger.begin(self.fingerprint) if ledger else {}
             rows: dict[Key, Row] = {key: row for key, row in earlier.items() if key in distinct}
             report(len(rows), len(distinct))

@@ -16,6 +16,7 @@ from energyflow.views.numbers import amount, columns, counted
 
 BAR_WIDTH, MOST_ROWS, MOST_FAILURES = 30, 25, 3
 LOG_SECONDS = 5.0  # between lines, where standard error is no terminal
+CONFIG = {"displaylogo": False, "showSendToCloud": False}  # the page must not offer to upload the figures
 
 
 class ProgressBar:
@@ -100,7 +101,7 @@ def chart_html(table: pd.DataFrame, parameters: list[str], graph: Graph) -> str:
     title = (graph.name or "Sweep") + (f" ({counted(failed, 'case')} without a schedule)" if failed else "")
     figure.update_yaxes(title=html.escape(f"cost ({graph.units.currency})" if goal == "cost" else goal))
     figure.update_layout(title=html.escape(title, quote=False), template="plotly_white")
-    page: str = figure.to_html(include_plotlyjs=True, div_id="sweep", config={"displaylogo": False})
+    page: str = figure.to_html(include_plotlyjs=True, div_id="sweep", config=CONFIG)
     return page
 
 

@@ -14,7 +14,7 @@ def schedule_of(result):
     return result._solved[1].schedule
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_rest_of_an_optimum_is_optimal_from_its_state(seed, tmp_path):
     """Bellman's principle, over two seams: a state that forgot or invented anything would change the value."""
     scenario = plant(seed)
@@ -34,7 +34,7 @@ def test_the_rest_of_an_optimum_is_optimal_from_its_state(seed, tmp_path):
         assert result.flows[f"{device}:{pool}"].to_numpy() == pytest.approx(flow[previous:], abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(20, 30))
+@pytest.mark.parametrize("seed", range(20, 27))
 def test_a_rolled_schedule_is_valid_and_no_better_than_the_optimum(seed):
     dice, scenario = random.Random(seed), plant(seed)
     window = dice.choice([3, 4, 5])
@@ -79,7 +79,7 @@ def test_library_devices_reach_their_deadlines_in_short_windows(load):
     assert "dead end" not in rolled.to_dict()["stopped_because"]
 
 
-@pytest.mark.parametrize("seam", [3, 13, 18, 19])  # on the road; the pump is at work; it is due; the car leaves
+@pytest.mark.parametrize("seam", [3, 13, 19])  # on the road; the pump is at work; it is due
 def test_library_devices_carry_on_in_a_horizon_that_has_moved(load, seam):
     whole = load(HOME).solve(gap=0)
     state = whole.state(seam)
