@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from energyflow.files.series import FILE_KEYS
+from energyflow.files.keys import FILE_KEYS
 from energyflow.graph import composites
 from energyflow.graph.expand import INNER_POOL_KEYS, READING_KEYS, REQUIRE_KEYS
 from energyflow.graph.reading import FORMULA_KEYS

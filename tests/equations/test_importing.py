@@ -95,17 +95,7 @@ def test_bounds_that_leave_no_value(write, bounds):
 
 
 def test_odd_names(write):
-    names = [
-        *sorted({"".join(name.split()) for name in ODD_NAMES} - {"<<"}),
-        "1e3",
-        "010",
-        "a[0]",
-        "a.b",
-        "a:b",
-        "~",
-        "=1",
-        "file",
-    ]
+    names = [*sorted({"".join(name.split()) for name in ODD_NAMES}), "1e3", "010", "a[0]", "a.b", "a:b", "~", "=1"]
     rows, columns = (("".join(form.format(name) for name in names)) for form in (" G {}\n", " {0} obj 1 {0} 1\n"))
     sides = "".join(f" rhs {name} 2\n" for name in names)
     path = write(f"NAME\nROWS\n N obj\n{rows}COLUMNS\n{columns}RHS\n{sides}ENDATA\n", "m.mps")
