@@ -98,6 +98,19 @@ def test_size_and_gap(load, more, said):
     assert said in flat(load(f"time: {{steps: 1}}\npools: [p]\ndevices: {{{devices}{more}}}").explain())
 
 
+def test_bounds_that_solve_tightens_are_mentioned(load):
+    text = load("""
+        time: {steps: 4}
+        pools: [heat]
+        devices:
+          rooms: {type: non_controllable, input: heat, power: 1}
+          heater: {type: converter, flows: {heat: 3}, cost: 1}
+          tank: {type: buffer, pool: heat, capacity: 4}
+        """).explain()
+    assert "rounds the bounds of tank" in flat(text)
+    assert "gives 1.33333 and the optimum is 2" in flat(text)  # 4 kWh, at 3 for each hour on
+
+
 def test_gap_is_not_claimed_without_time_to_solve(load, monkeypatch):
     monkeypatch.setattr(size, "SECONDS", 0)
     assert "was not solved" in flat(load(EVERYTHING).explain())

@@ -9,10 +9,11 @@ from energyflow.errors import ScenarioError
 from energyflow.graph.model import Graph
 from energyflow.results.schedule import Solution, relative_gap
 from energyflow.scenario.options import Options
+from energyflow.solvers.counts import counted_buffers
 from energyflow.solvers.solve import solve_graph
 from energyflow.solvers.watch import Watch
 from energyflow.views.explain.document import Section, figure
-from energyflow.views.numbers import counted, percent
+from energyflow.views.numbers import counted, percent, some
 
 SECONDS = 3.0  # for each of the two solves
 MOST_ENTRIES = 1_000_000  # a larger model is not solved in that time
@@ -28,6 +29,11 @@ def size_section(program: Program) -> Section:
         notes.append(
             f"Rules between flows account for {switches:,} of the integers. With HiGHS, solve starts without these, "
             "and adds them in the steps where a solution breaks a rule."
+        )
+    if names := [each.buffer.name for each in counted_buffers(program.graph)]:
+        notes.append(
+            f"With HiGHS, solve also rounds the bounds of {some(names, 3)} inwards, to the levels that whole steps of "
+            "filling can reach. That loses no schedule, and gives a tighter relaxation than this model's."
         )
     if not integers:
         notes.append("It has no integers, so it is a linear program and its own relaxation.")
