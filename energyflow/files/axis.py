@@ -75,6 +75,8 @@ def axis_of_table(rows: Rows, time: TimeColumns, keys: RowKeys, scenario_zone: d
         _check_offsets(clock, known, zone, rows.lines, everywhere)
     if keys.stamps is None and clock.lengths is None and not clock.marks_end and not keys.cumulative:
         _to_clock_hours(clock, known)
+    if clock.lengths is None and not (clock.wall[known] % DAY).any():
+        _look_for_numbered_rows(clock.wall[known], known, rows, time)
     axis = _axis(clock, known, zone, keys.year, rows.lines)
     axis.own_zone = keys.zone or (None if everywhere else named)
     axis.zone_assumed = not (keys.zone or named or everywhere)
@@ -180,6 +182,20 @@ def _to_clock_hours(clock: Readings, known: Ints) -> None:
             f"the stamps are {past[0] // MINUTE} minutes past the hour, and each value is taken for its clock hour. "
             "With stamps: start they are taken as they stand."
         )
+
+
+def _look_for_numbered_rows(days: Ints, known: Ints, rows: Rows, time: TimeColumns) -> None:
+    """A day's rows that count 1, 2, 3, ... in a column of an unknown name are likely its hours or periods."""
+    first = known[days == days[0]]
+    for position in range(min(len(rows.table.names), 20)) if len(first) >= 23 else ():
+        cells = rows.cells(position)
+        if [cells[at] for at in first[:23]] in ([str(n + base) for n in range(23)] for base in (0, 1)):
+            names = ", ".join(f'"{rows.table.called(at)}"' for at in (min(time.used), position))
+            raise TableError(
+                f"this date comes {len(first)} times. If '{rows.table.called(position)}' numbers the day's hours "
+                f"or periods, set time: [{names}]; if it tells series apart, choose one with where.",
+                rows.lines[first[1]],
+            )
 
 
 def _look_for_ends(axis: Axis, wall: Ints, rows: Rows) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from energyflow.files.header_units import names_currency, units_in
 from energyflow.files.keys import Keys
 from energyflow.files.numbers import Numbers, read_numbers
 from energyflow.files.selection import Rows
+from energyflow.files.zones import words_of
 from energyflow.scenario.units import ENERGY, MONEY, POWER, Unit, UnitError, Units, UnknownUnitError
 
 _UNIT_COLUMNS = {"unit", "units", "uom", "unit of measure", "unit_of_measurement", "einheit", "eenheid", "unité", "enhed", "enhet"}  # fmt: skip
@@ -66,13 +68,25 @@ def unit_column(rows: Rows) -> str:
     return ""
 
 
+def _own_unit_column(rows: Rows, position: int) -> str:
+    """The unit in a column such as consumptionUnit, which follows consumption."""
+    name, *following = rows.table.names[position : position + 2]
+    if (
+        not following
+        or not following[0].lower().endswith("unit")
+        or words_of(following[0]) != [*words_of(name), "unit"]
+    ):
+        return ""
+    return ", ".join(islice(dict.fromkeys(filter(None, rows.cells(position + 1))), 3))
+
+
 def unit_of(rows: Rows, position: int, in_cells: str, in_column: str, keys: Keys, units: Units) -> Found:
     table, name = rows.table, rows.table.called(position)
     places = {
         "its cells say": f"({in_cells})",
         "the row of units says": table.unit_cell(position),
         "its header says": table.names[position],
-        "the column of units says": f"({in_column})",
+        "the column of units says": "" if in_cells else f"({_own_unit_column(rows, position) or in_column})",
         "the file's legend says": table.legend(position),
     }
     if table.unit_cell(position) and "(" not in table.unit_cell(position) and "[" not in table.unit_cell(position):
@@ -98,6 +112,8 @@ def unit_of(rows: Rows, position: int, in_cells: str, in_column: str, keys: Keys
         warnings = (
             f"'{name}' names a currency, but not per what. If it is a price, set unit, as in unit: {units.currency}/MWh.",
         )
+    if not unit and not other and table.title_unit:
+        warnings = (f"a title speaks of {table.title_unit}. If '{name}' is in that, set unit: {table.title_unit}.",)
     if unit:
         return Found(unit, texts[0], (f"'{name}' is read in {texts[0]}, as {place}.",), warnings)
     if other:

@@ -32,6 +32,8 @@ def units_in(text: str, counted: Collection[str] = ()) -> tuple[list[str], str |
     if own := [part for part in (*enclosed, text) if all(word in counted or word == "h" for word in part.split("/"))]:
         return [part for part in own if part != "h"][:1], None
     for part in enclosed:
+        if part == "J":  # only in brackets: Zone J is a name
+            return [part], None
         if found := _WITHIN.findall(part):
             rivals = [each.strip() for each in re.split("[,;]", part) if _OTHER.fullmatch(each.strip())]
             return list(dict.fromkeys(map(spelt, [*found, *(r for r in rivals if not _WITHIN.search(r))]))), None

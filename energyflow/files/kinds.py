@@ -18,7 +18,7 @@ def kind_of(cell: str) -> str:
 def _kind_of_shape(shape: str) -> str:
     if shape in MISSING:
         return EMPTY
-    if shape in WORDS or split_number(shape.replace("0", "1")):
+    if (shape in WORDS and shape not in ("on", "off")) or split_number(shape.replace("0", "1")):
         return NUMBER
     if matches := match_stamp(shape):
         return DATE if matches[0].date else CLOCK

@@ -43,6 +43,7 @@ class Rows:
         self.table = table
         self.columns: list[int] = []
         self.said: list[str] = []
+        self.notes: list[str] = []
         self.warnings: list[tuple[int, str]] = []
         self.index: Ints = np.arange(len(table.lines))
         for name, wanted in where:
@@ -68,6 +69,10 @@ class Rows:
         self.index = self.index[np.isin(codes, kept)]
         self.columns.append(position)
         self.said.append(f"'{name}' is {listed(list(values[kept]))}")
+        if any(
+            found[each] and each.isascii() and "*" not in each and _comparable(each) not in present for each in wanted
+        ):
+            self.notes.append(f"where takes the rows in which {self.said[-1]}.")
 
     def labels(self, apart: Collection[int]) -> Iterator[tuple[int, Ints, list[str]]]:
         """The columns that sort the rows into a few kinds: position, each row's kind, and the kinds. Text first."""

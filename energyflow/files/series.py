@@ -140,7 +140,7 @@ class _File:
         positions = value_columns(rows, keys.columns, self.time.used)
         in_column = remembered(self.sources, (rows, "unit"), lambda: columns.unit_column(rows))
         warnings = [*rows.warnings, *(stamped.warnings if stamped else ())]
-        notes = list(stamped.notes if stamped else ())
+        notes = [*rows.notes, *(stamped.notes if stamped else ())]
         parts = [self._column(position, in_column, units) for position in positions]
         used = [
             found.unit._replace(dimension=POWER) if found.unit and column.per_interval else found.unit
@@ -192,7 +192,9 @@ class _File:
                 f"there are {count} rows (lines {rows.lines[0]} to {rows.lines[-1]}) and no dates, but {timeline.steps} steps"
                 f"{f', which need {needed} readings' if readings else ''}. "
                 "Give one row for each step, change time, or add a column of dates and times."
-                + "".join(f" Line {rows.lines[at] + 1} is empty and does not count." for at in empty),
+                + "".join(f" Line {rows.lines[at] + 1} is empty and does not count." for at in empty)
+                + f" Line {rows.table.footer_line} is taken for a footer."
+                * (count < needed and rows.table.footer_line > 0),
                 rows.lines[min(count - 1, needed)],
             )
         if self.time.clock is not None and not readings:

@@ -14,7 +14,7 @@ from energyflow.errors import nearest
 from energyflow.files.cells import NO_SEPARATOR, Grid, clean, split_text
 from energyflow.files.decoding import folded, spellings
 from energyflow.files.faults import TableError, listed
-from energyflow.files.header_units import is_unit, without_unit
+from energyflow.files.header_units import is_unit, units_in, without_unit
 from energyflow.files.kinds import CLOCK, DATE, EMPTY, NUMBER, TEXT, kind_of
 from energyflow.files.numbers import marks_in
 from energyflow.files.workbook import is_workbook, read_sheet
@@ -59,6 +59,7 @@ class Table:
                 break
             self.stop -= 1
         self.lines = lines[self.first : self.stop]
+        self.footer_line = int(lines[self.stop]) if self.stop < grid.count else 0
         self.titles = [row for line, row in above if line < (self.header_line or self.lines[0])]
         self.footer = [list(row) for row in list(grid.tail)[len(grid.tail) - grid.count + self.stop :]]
         # Where a comma or a space separates, a cell too many is more likely a split number than a column.
@@ -70,7 +71,7 @@ class Table:
         """The header's line and names, the units below it, and the last line that they take."""
         plain = [each for each in above if each[0] not in comments]
         # NumPy writes its header as a comment.
-        commented = [(n, [row[0].lstrip("#/ ") or "#", *row[1:]]) for n, row in above[-1:] if n in comments]
+        commented = [(n, [row[0].lstrip("#/ ") or "#", *row[1:]]) for n, row in above[-3:] if n in comments]
         commented = [each for each in commented if width_of(each[1]) == len(self._typical)]
         for rows, strict in ((plain, True), (commented, True), (plain, False)):
             at = next((at for at in reversed(range(len(rows))) if self._is_header(rows[at][1], strict)), None)
@@ -78,6 +79,8 @@ class Table:
                 continue
             line, names = rows[at]
             upper_line, upper = rows[at - 1] if at and self._is_header(rows[at - 1][1], True) else (0, [])
+            if upper and not self._places(DATE) and NUMBER in _kinds(names) and NUMBER not in _kinds(upper):
+                return upper_line, upper, [], upper_line  # what seemed a header is a row with a bad cell
             if upper and self._is_units(names, upper):
                 return upper_line, upper, names, line
             filled = [name for name in names if name]
@@ -153,6 +156,12 @@ class Table:
         return "" if found is None else found[1] or f"({found[2]})"
 
     @cached_property
+    def title_unit(self) -> str:
+        """The unit in a title such as "Prices in EUR/MWh", which does not say to which columns it applies."""
+        said = re.findall(r"(\w{1,40}) in ([^\s,;]{1,20})", "\n".join(row[0] for row in self.titles))
+        return next((unit for word, unit in said if word not in self.names and units_in(f"({unit})")[0]), "")
+
+    @cached_property
     def _around(self) -> str:
         return "\n".join(", ".join(row) for row in (*self.titles, *self.footer))
 
@@ -203,6 +212,8 @@ class Table:
             advice = f"The file has no header, so give a number from 1 to {len(self.names)}."
         else:
             advice = f"Did you mean {listed(holding)}?" if holding else nearest(name, filter(None, self.names))
+        if any(folded(name) == folded(cell) for row in self.titles for cell in row):
+            advice = "It stands further up, but this line is taken for the header. If it is data, correct its cells."
         raise TableError(f"there is no column '{name}'. {advice}", self.header_line, key)
 
 

@@ -18,7 +18,7 @@ _PARTS = {
     "year": "year yr yyyy jahr jaar année annee anno año år",
     "month": "month mo mon monat maand mois mese mes måned",
     "day": "day dy tag dag jour giorno día dia",
-    "hour": "hour hr he hb stunde uur heure ora hora time",
+    "hour": "hour hr hh he hb stunde uur heure ora hora time timme tunti godzina",
     "minute": "minute min minuut minuto",
     "period": "period sp ptu isp periode periodo",
     "interval": "interval quarter",
@@ -27,7 +27,7 @@ _PART_OF = {word: part for part, words in _PARTS.items() for word in words.split
 _ENDS = {"end", "ends", "ending", "he", "to", "until", "till", "stop", "bis", "ende", "tot", "eind", "einde", "fin", "til", "slut", "hasta", "fine", "endtime", "enddate"}  # fmt: skip
 _STARTS = {"start", "starting", "begin", "beginning", "hb", "from", "von", "van"}
 _FILLERS = {"delivery", "settlement", "trading", "opr", "of", "the", "local", "utc", "gmt", "cet", "cest", "number", "nr", "no", "ms", "s"}  # fmt: skip
-_STAMPS = re.compile(r"date|datum|time|zeit|tijd|epoch|unix|fecha|^(?:ts|dt|t|start|end|from|to|data)$")
+_STAMPS = re.compile(r"date|datum|yyyymmdd|time|zeit|tijd|epoch|unix|fecha|^(?:ts|dt|t|start|end|from|to|data)$")
 _BOOKKEEPING = re.compile(r"(?i)creat|updat|publi|modif|issue|export|receiv")
 
 
@@ -81,6 +81,12 @@ def find_time_columns(table: Table, keys: RowKeys) -> TimeColumns:
     if stated and len(dates) == 1 and len(stated) == 2 and not clocks and not parts:
         (other,) = set(stated) - set(dates) or dates
         parts = {"hour": other} if other not in dates and kinds[other] == NUMBER else {}
+    if (
+        not dates
+        and len(parts) < len(stated) in (3, 4, 5)
+        and re.fullmatch(r"(?:19|20)\d\d", _sample(table, stated[0])[0])
+    ):
+        parts = dict(zip(_PARTS, stated, strict=False))  # from the year down, whatever they are called
     moments = [_moment(table, columns) for columns in _groups(table, dates, clocks, parts)]
     if not moments:
         return _undated(table, stated, clocks)

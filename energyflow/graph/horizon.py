@@ -96,7 +96,8 @@ def _named_zone(series: list[Entry], sources: Sources) -> dt.tzinfo:
     for entry in series:
         with suppress(ScenarioError):  # told when the series is read in the zone found here
             if (span := span_of(entry, dt.UTC, sources)) and span.zone and str(span.zone) != "UTC":
-                named[str(span.zone)] = span.zone
+                zone = read_zone(Entry(span.zone, entry.origin))  # an index may have it from pytz or dateutil
+                named[str(zone)] = zone
     return next(iter(named.values())) if len(named) == 1 else dt.UTC
 
 

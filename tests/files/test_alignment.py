@@ -160,6 +160,10 @@ def test_pandas_series(series):
     assert_series(read(series, {"zone": BERLIN}), "2024-10-26 22:00", range(6))
 
 
+def test_pandas_series_gives_the_scenario_its_zone():
+    assert str(read(AUTUMN.tz_convert(f"dateutil/{BERLIN}")).timeline.zone) == BERLIN
+
+
 def test_pandas_periods():
     series = pd.Series([1, 2], pd.period_range("2024-01", periods=2, freq="M"))
     assert_series(read(series, {"step": "1d"}), "2024-01-01", [1] * 31 + [2] * 29, "24h")

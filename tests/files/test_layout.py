@@ -77,6 +77,7 @@ def test_layout(table, layout):
     "text",
     [
         "1.5\n2.5\n4",
+        "on\n1.5\n2.5\n4",
         "load\n1,5\n2,5\n4",
         "hour,load\n0,1.5\n1,2.5\n2,4",
         "step;load\n1;1,5\n2;2,5\n3;4\nTotal;8",
@@ -130,7 +131,7 @@ def test_another_column_settles_the_decimal_mark(table):
         ("Load (W)", 0.002), ("Load [MW]", 2000), ("load_kw", 2), ("Load in W", 0.002), ("Use (Wh)", 0.004),
         ("Import T1 kWh", 4), ("Price (EUR/MWh)", 0.002), ("Preis in ct/kWh", 0.02), ("price_eur_mwh", 0.002),
         ("price_eur_per_mwh", 0.002), ("Prix (c€/kWh)", 0.02), ("Price (€ / MWh, net)", 0.002), ("Share (%)", 0.02),
-        ("Heat (GJ)", 4e6 / 3600), ("Outside (°F)", -30 * 5 / 9), ("Yield (W/kWp)", 0.002),
+        ("Heat [J](Hourly)", 4 / 3.6e6), ("Heat (GJ)", 4e6 / 3600), ("Outside (°F)", -30 * 5 / 9), ("Yield (W/kWp)", 0.002),
     ],
 )  # fmt: skip
 def test_unit_in_the_header_is_used_and_said(table, header, value):
@@ -160,6 +161,24 @@ def test_stated_unit_wins_with_a_warning(table):
 
 def test_currency_without_an_amount_is_warned_of(table):
     assert "unit: EUR/MWh" in table(["time,SpotPriceEUR", *ROWS]).warnings[0]
+
+
+def test_unit_in_a_title_is_warned_of(table):
+    assert "unit: EUR/MWh" in table(["Prices in EUR/MWh", "time,North", *ROWS]).warnings[0]
+
+
+def test_unit_column_of_one_column(table):
+    lines = ["time,cost,use,useUnit", *stamped(["3,500,Wh", "4,250,Wh"])]
+    assert_series(table(lines, column="use"), DAY, [0.5, 0.25])
+    assert_series(table(lines, column="cost"), DAY, [3, 4])
+
+
+def test_where_by_first_words_says_what_it_took(table):
+    found = table(
+        ["time,register,x", *stamped(["In Day,1", "In Night,2"]), *stamped(["Out,0"])], where={"register": "In"}
+    )
+    assert_series(found, DAY, [1, 2])
+    assert "'In Day', 'In Night'" in found.notes[0]
 
 
 def test_levels_stay_energy(table):
@@ -217,6 +236,8 @@ REFUSED = [
     (["time,x (kW)", *ROWS], {"level": True}, r"level is for amounts"),
     (["time,x", *ROWS], {"date_format": "%d/%m/%Y"}, r"csv:2: .* does not fit"),
     (["time,x", *ROWS], {"colum": "x"}, r"no field 'colum'. Did you mean 'column'"),
+    (["a,b", "1,oops", "1,2", "2,3"], {"horizon": STEPS, "column": "b"}, r"csv:2: 'b' has 'oops'"),
+    (["a", "1", "2", "not known"], {"horizon": STEPS}, r"Line 4 is taken for a footer"),
     ("", {}, r"has no rows"),
     ("time,x\n", {}, r"no row holds a number"),
     ("<!DOCTYPE html><p>Please log in", {}, r"HTML"),

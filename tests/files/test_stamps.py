@@ -71,6 +71,7 @@ DAYS = {
     "two stamps without a word": ["a,b,x", *hours("2024-06-13 {h:02}:00,2024-06-13 {e:02}:00,{n}")],
     "zone in a column": ["Time Stamp,Time Zone,x", *(line.replace(",", ",EDT,") for line in stamped(range(1, 25), "2024-06-12 20:00"))],
     "end in UTC beside a local hour": ["Data Date,Hour Number,UTC Time at End of Hour,x", *hours("06/12/2024,{e},06/13/2024 {e}:00,{n}")],
+    "header among comments": ["# Made up", "# YYYYMMDD,  HH,  x", "#", *hours(" 20240613,  {e},  {n}")],
     "time of publishing": ["PublishTime,StartTime,x", *hours("2024-06-14T{h:02}:07Z,2024-06-13T{h:02}:00Z,{n}")],
     "legend": ["# Units: time in UTC, local_time in Europe/London, x in kW", "local_time,time,x", *hours("2024-06-13 {e:02}:00,2024-06-13 {h:02}:00,{n}")],
     "records with a type": ["C,REPORT,2024/06/14", "I,PRICE,START,x", *hours('D,PRICE,"2024/06/13 {h:02}:00:00",{n}'), 'C,"END OF REPORT",27'],
@@ -177,6 +178,14 @@ def test_settlement_periods(table, day, count, ahead):
         ["SettlementDate,SettlementPeriod,x", *(f"{day},{n + 1},{n}" for n in range(count))], zone="Europe/London"
     )
     assert_series(found, pd.Timestamp(day) - pd.Timedelta(hours=ahead), range(count), "30min")
+
+
+def test_time_names_columns_that_are_not_recognised(table):
+    assert_series(table(hours("2024;06;13;{e};{n}"), time=[1, 2, 3, 4]), DAY, range(1, 25))
+    slots = ["Date,Slot,x", *hours("2024-06-13,{e},{n}", 48)]
+    with pytest.raises(ScenarioError, match=r'csv:3: .* set time: \["Date", "Slot"\]'):
+        table(slots, column="x")
+    assert_series(table(slots, time=["Date", "Slot"]), DAY, range(1, 49), "30min")
 
 
 def test_hour_and_quarter(table):
