@@ -20,6 +20,7 @@ from energyflow.scenario.entries import Entry, describe
 from energyflow.scenario.fields import TIME_KEYS
 from energyflow.scenario.timeline import UNDATED_START, Timeline, later, read_instant, read_zone
 
+_BY_NAME = ("parameters", "series", "devices", "flows", "startup", "shutdown")
 _LENGTHS = ("steps", "duration", "end")
 
 
@@ -35,7 +36,15 @@ def read_timeline(parts: Mapping[str, Entry], document: Origin, others: list[Ent
     _check_each(time, zone, problems)
     problems.raise_if_any()
     holders = [parts[key].named("") for key in ("parameters", "series", "devices") if key in parts]
-    series = cache(lambda: [entry for holder in (*holders, *others) for entry in _series_in(holder)])
+
+    @cache
+    def series() -> list[Entry]:
+        return [
+            entry
+            for holder in (*holders, *others)
+            for entry in _series_in(holder, any(holder is each for each in holders))
+        ]
+
     if "zone" not in time and "start" not in time:
         zone = _named_zone(series(), sources)
 
@@ -111,13 +120,14 @@ def _through(entry: Entry, parameters: Any) -> Entry:
     )
 
 
-def _series_in(entry: Entry) -> Iterator[Entry]:
-    if is_series(entry.value):
+def _series_in(entry: Entry, by_name: bool = False) -> Iterator[Entry]:
+    """`by_name` marks a mapping whose keys are the user's names, of which `file` may be one."""
+    if is_series(entry.value) and not by_name:
         yield entry
     elif isinstance(entry.value, Mapping):
         for key, item in entry.mapping().items():
             if key != "for_each" or isinstance(item.value, list):
-                yield from _series_in(item)
+                yield from _series_in(item, key in _BY_NAME and not by_name)
     elif isinstance(entry.value, list) and entry.value and isinstance(entry.value[0], Mapping):
         for item in entry.items():
             yield from _series_in(item)

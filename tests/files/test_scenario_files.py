@@ -94,6 +94,17 @@ def test_series_of_different_periods(write):
         ef.load(write(HOME.replace("data.csv, column: use", "own.csv"))).solve()
 
 
+def test_a_device_or_pool_may_be_named_file(load):
+    scenario = load("""
+        time: {steps: 2}
+        pools: [file]
+        devices:
+          file: {type: non_controllable, flows: {file: -3}}
+          grid: {type: pipe, output: file, cost: 2}
+    """)
+    assert scenario.solve().objective == pytest.approx(12)
+
+
 def test_a_file_is_parsed_once(write, monkeypatch):
     write(DATA, "data.csv")
     calls, read_grid = [], series.read_grid
