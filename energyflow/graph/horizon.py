@@ -122,6 +122,7 @@ def _through(entry: Entry, parameters: Any) -> Entry:
 
 def _series_in(entry: Entry, by_name: bool = False) -> Iterator[Entry]:
     """`by_name` marks a mapping whose keys are the user's names, of which `file` may be one."""
+    by_name |= isinstance(entry.value, Mapping) and isinstance(entry.value.get("file"), Mapping)
     if is_series(entry.value) and not by_name:
         yield entry
     elif isinstance(entry.value, Mapping):
