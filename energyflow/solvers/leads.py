@@ -12,7 +12,7 @@ from energyflow.graph.model import Graph
 from energyflow.graph.nodes import Pipe
 from energyflow.results.schedule import Schedule
 from energyflow.scenario.options import Options
-from energyflow.solvers import staggering
+from energyflow.solvers import aggregation, staggering
 from energyflow.solvers.counts import Counted
 from energyflow.solvers.dp.plan import plan
 from energyflow.solvers.dp.structure import DoesNotApplyError
@@ -57,7 +57,10 @@ class StructuralLeads(Leads):
         terms = [term.kind for goal in self.graph.objectives for term in goal.weights]
         has_peak = {"peak", "fluctuation"} & set(terms) or any(pipe.peak for pipe in self.graph.of_type(Pipe))
         if self.staggering.applies and has_peak:
-            yield _of_states(self.staggering.level())
+            yield _of_states(self.staggering.shaped())
+            if joint := aggregation.joint_bound(self.graph, self.staggering, self.options.threads):
+                yield Lead(aggregation.NAME, None, joint[0])
+                yield _of_states(self.staggering.shaped(joint[1]))
 
     def after_lp(self, states: dict[str, Floats]) -> Iterator[Lead]:
         if self.staggering.applies:

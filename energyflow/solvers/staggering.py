@@ -27,7 +27,8 @@ class Staggering:
         shared = Counter(pool for _, unit in simple for pool, power in unit.flows.items() if power.max() < 0)
         pool = max(shared, key=shared.__getitem__, default="")
         units = [(each, unit) for each, unit in simple if pool in unit.flows and unit.flows[pool].max() < 0]
-        self.names, self.watch = [unit.name for _, unit in units], watch
+        self.units, self.pool, self.watch = units, pool, watch
+        self.names = [unit.name for _, unit in units]
         self.applies = len(set(self.names)) == len(units) > 1
         if self.applies:
             # All by step and unit.
@@ -39,9 +40,9 @@ class Staggering:
             fixed = [device.flows[pool] for device in graph.touching(pool) if isinstance(device, NonControllable)]
             self.other_draw = -sum(fixed, np.zeros(graph.timeline.steps))
 
-    def level(self) -> dict[str, Floats] | None:
-        """Under one ceiling for the units and the fixed loads beside them."""
-        return self._lowest(self.fewest, self.most, -self.other_draw)
+    def shaped(self, draw: Floats | None = None) -> dict[str, Floats] | None:
+        """As little above this joint draw as can be; without one, level with the fixed loads beside the units."""
+        return self._lowest(self.fewest, self.most, -self.other_draw if draw is None else draw)
 
     def following(self, relaxed: dict[str, Floats]) -> dict[str, Floats] | None:
         """Within one fill of a fractional schedule, and as little above its draw as can be."""
@@ -50,12 +51,18 @@ class Staggering:
         fewest, most = np.maximum(self.fewest, np.floor(counts + 1e-6)), np.minimum(self.most, np.ceil(counts - 1e-6))
         return self._lowest(fewest, most, (states * self.draw).sum(axis=1))
 
+    def reachable(self, fewest: Floats, most: Floats) -> tuple[Floats, Floats]:
+        """Bounds on the counts, narrowed to what one fill a step can reach and can go on from."""
+        can, must = np.cumsum(self.allowed, axis=0), np.cumsum(self.forced, axis=0)
+        fewest = np.maximum.accumulate(np.maximum(fewest - must, 0), axis=0) + must
+        most = np.minimum.accumulate(np.minimum(most - can, 0), axis=0) + can
+        return (
+            np.maximum.accumulate((fewest - can)[::-1], axis=0)[::-1] + can,
+            np.minimum.accumulate((most - must)[::-1], axis=0)[::-1] + must,
+        )
+
     def _lowest(self, fewest: Floats, most: Floats, shape: Floats) -> dict[str, Floats] | None:
-        fewest, most = np.maximum(fewest, 0), most.copy()
-        for step in reversed(range(len(fewest) - 1)):  # what must be done by now, for the later bounds to be met
-            fewest[step] = np.maximum(fewest[step], fewest[step + 1] - self.allowed[step + 1])
-            most[step] = np.minimum(most[step], most[step + 1] - self.forced[step + 1])
-        fewest = np.maximum.accumulate(fewest, axis=0)
+        fewest, most = self.reachable(fewest, most)
         fills = np.arange(1, len(fewest) + 2)
         due = np.column_stack([np.searchsorted(needed, fills) for needed in fewest.T])  # by fills made, and unit
         low, high, best = -shape.max(), (self.draw.sum(axis=1) - shape).max(), None

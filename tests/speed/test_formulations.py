@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import energyflow as ef
-from energyflow.solvers import counts, decomposition, staggering, warm_start
+from energyflow.solvers import aggregation, counts, decomposition, staggering, warm_start
+from energyflow.solvers.watch import Watch
 from tests.speed.plain import assert_same_optimum, plain_optimum
 
 
@@ -76,7 +77,7 @@ def test_staggering_finds_the_even_schedule():
         scenario.add(ef.Buffer(f"tank{unit}", pool=f"heat{unit}", capacity=4, final_min=2))
     result = scenario.solve(gap=0)
     assert result.objective == pytest.approx(3)
-    assert staggering.NAME in used(result)
+    assert {staggering.NAME, aggregation.NAME} <= set(used(result))
 
 
 BATTERIES = [
@@ -116,3 +117,13 @@ def test_a_window_without_a_schedule_is_no_verdict_on_the_whole():
         ef.NonControllable("load", input="power", power=last * 5.0),
     )
     assert scenario.solve().objective == pytest.approx(10)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_joint_bound_is_true(seed):
+    rng = np.random.default_rng(seed)
+    scenario = heat_pumps(rng, 3, 8, peak_cost=1, cost=rng.uniform(-1, 1, 8) * (seed % 2))
+    graph = scenario._graph()
+    units = staggering.Staggering(graph, counts.counted_buffers(graph), Watch())
+    joint, optimum = aggregation.joint_bound(graph, units, None), plain_optimum(scenario)
+    assert optimum == np.inf or joint[0] <= optimum + 1e-7
