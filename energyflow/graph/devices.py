@@ -9,6 +9,7 @@ import numpy as np
 
 from energyflow import limits
 from energyflow.arrays import Floats
+from energyflow.files.series import is_series
 from energyflow.graph import reading
 from energyflow.graph.fields import Fields
 from energyflow.graph.nodes import Buffer, Converter, Device, NonControllable, PeakTariff, Pipe, SetPoint, TimeShiftable
@@ -18,12 +19,22 @@ from energyflow.scenario.affine import Affine
 from energyflow.scenario.entries import Entry
 from energyflow.scenario.fields import PEAK_PERIODS
 from energyflow.scenario.kinds import Field
+from energyflow.scenario.profiles import Profile
 
 
 def _flows(fields: Fields) -> dict[str, Any]:
     return fields.by_pool(
         "flows", lambda scope, item, counts: reading.number(scope, item, fields.definitions["flows"], counts)
     )
+
+
+def _profile(scope: Scope, entry: Entry, counts: reading.Counts) -> Profile:
+    if is_series(scope.follow(entry)[0].value):
+        raise scope.origin(entry).error(
+            "is a series over the horizon, but a profile counts from its own start. "
+            "Give a list such as [2, 0.3] or [[30min, 2], [1h, 0.3]]."
+        )
+    return reading.profile(scope, entry, counts)
 
 
 def _one_sided(fields: Fields, key: str, read: Callable[[], Any]) -> dict[str, Any]:
@@ -107,7 +118,7 @@ def converter(fields: Fields) -> Converter:
     initial = fields.number("initial")
     if initial not in (0, 1) and "initial" not in fields.failed:
         fields.refuse("initial", "must be 0 (off) or 1 (on).")
-    startup, shutdown = fields.by_pool("startup", reading.profile), fields.by_pool("shutdown", reading.profile)
+    startup, shutdown = fields.by_pool("startup", _profile), fields.by_pool("shutdown", _profile)
     on, off, held = (fields.duration(key) for key in ("min_on", "min_off", "initial_for"))
     return Converter(
         **fields.common(),
@@ -209,12 +220,12 @@ def _set_point(fields: Fields, scope: Scope, entry: Entry) -> SetPoint:
 def time_shiftable(fields: Fields) -> TimeShiftable:
     fields.excludes("flows", "input", "output", "profile")
     if "flows" in fields:
-        profiles = fields.by_pool("flows", reading.profile)
+        profiles = fields.by_pool("flows", _profile)
         if not profiles and not fields.faulty:
             fields.refuse("flows", "is empty. Give a profile for at least one pool.")
     else:
         profiles = _one_sided(
-            fields, "profile", lambda: fields.read("profile", lambda s, e: reading.profile(s, e, fields.counts))
+            fields, "profile", lambda: fields.read("profile", lambda s, e: _profile(s, e, fields.counts))
         )
     powers = {pool: profile.in_steps(fields.timeline.hours)[0] for pool, profile in profiles.items()}
     length = max(map(len, powers.values()), default=1)

@@ -4,7 +4,6 @@ ENERGYFLOW_TEST_ROUNDS=20 runs each of these on twenty times as many scenarios, 
 """
 
 import copy
-import itertools
 import math
 import os
 import random
@@ -24,11 +23,13 @@ CASES = [(SHUFFLED[i % len(PAIRS)], i // len(PAIRS)) for i in range(110 * ROUNDS
 CASES += [((feature,), 0) for feature in FEATURES]
 # The search once gave up on these, after it had added binaries while polishing a solution.
 CASES += [(("lot", "loss_pool"), 1), (("profile", "exclusive mixed"), 1)]
+# Here HiGHS gains 2e-6 from its tolerance, and the search once went round for ever over that difference.
+CASES += [(("ramp", "start price"), 7)]
 
 
 def objective(scenario):
     try:
-        result = ef.Scenario(**scenario).solve(gap=0)
+        result = ef.Scenario(**scenario).solve(gap=0, time_limit=30)
     except ef.InfeasibleError as error:
         return {"infeasible": math.inf, "unbounded": -math.inf}[error.status]
     assert result.status == "optimal"
@@ -137,13 +138,14 @@ def test_derived_bounds_hold_the_most_that_any_schedule_can_flow(seed):
 
 def priced_draft(seed):
     """One that has a schedule; for an odd seed, with converters."""
-    for attempt in itertools.count():
+    for attempt in range(20):
         draft = Draft(f"{seed} {attempt}")
         for feature in ["simultaneous", "self_discharge", "peak_cost", "ramp", "efficiency"] + seed % 2 * ["tank"]:
             FEATURES[feature](draft)
         draft.put("cheap", max=9)
         if optimum(draft.scenario) < math.inf:
-            return draft
+            break
+    return draft
 
 
 @pytest.mark.parametrize("seed", range(8 * ROUNDS))

@@ -67,6 +67,13 @@ def test_a_value_that_is_not_all_numbers_is_refused_with_its_line_of_code(power)
         home(power).solve()
 
 
+def test_a_series_with_stamps_is_not_taken_for_a_profile():
+    scenario = home()
+    scenario.add(ef.TimeShiftable("washer", input="power", profile=stamped("UTC")))
+    with pytest.raises(ef.ScenarioError, match="counts from its own start"):
+        scenario.solve()
+
+
 def test_a_saved_copy_finds_its_files_from_another_folder(write, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write("load\n1\n2\n1\n", "data/load.csv")

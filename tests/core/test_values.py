@@ -59,6 +59,20 @@ def test_a_target_may_be_listed_in_place(site):
     assert result.objective == pytest.approx(0.5 * (1 + 0 + 3))
 
 
+def test_time_follows_a_parameter_and_a_fixed_size_is_still_paid_for(load):
+    text = """
+        time: {duration: length}
+        parameters: {length: 1d}
+        sizes: {plant: {cost_per_year: 8760}}
+        pools: [power]
+        devices:
+          house: {type: non_controllable, input: power, power: 1}
+          supply: {type: pipe, output: power, max: plant}
+        solver: {gap: 1%}
+    """
+    assert (load(text).solve().cost, load(text, length="2h", plant=5).solve().cost) == pytest.approx((24, 10))
+
+
 def test_null_anchors_merge_keys_and_names_in_any_script(load):
     result = load("""
         time: {steps: 1, step: null}
