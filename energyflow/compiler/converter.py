@@ -42,9 +42,13 @@ def starts(program: Program, unit: Converter) -> Variable:
     if unit.name in program.starts:
         return program.starts[unit.name]
     x, owner = program.states[unit.name], owner_of(unit)
-    # The rows below leave them no value but 0 or 1, so they need not be integer.
-    start = program.starts[unit.name] = program.variable(owner, "start", "1 in a step in which it starts", 0, 1)
-    stop = program.stops[unit.name] = program.variable(owner, "stop", "1 in a step in which it stops", 0, 1)
+    # The rows below already make them 0 or 1, but a solver that knows so finds stronger cuts.
+    start = program.starts[unit.name] = program.variable(
+        owner, "start", "1 in a step in which it starts", 0, 1, integer=True
+    )
+    stop = program.stops[unit.name] = program.variable(
+        owner, "stop", "1 in a step in which it stops", 0, 1, integer=True
+    )
     program.require(
         owner, "switching", (start - stop).equals(x - x.previous(unit.initial)),
         says="starts or stops whenever its state changes", formula="start[t] - stop[t] == x[t] - x[t-1]",

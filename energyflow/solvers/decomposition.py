@@ -14,13 +14,11 @@ import numpy as np
 from energyflow.arrays import Floats, Mask
 from energyflow.solvers.highs import Point
 from energyflow.solvers.relaxation import Relaxation, widened
-from energyflow.solvers.submodel import Submodels, new_highs
+from energyflow.solvers.submodel import SMALL_MILP, Submodels, new_highs
 
 NAME = "branching in short windows"
 MARGINS = (4, 12, 36)  # steps on either side; wider ones give a better bound and take longer
 FEWEST_WINDOWS, WINDOW_SECONDS = 4, 2.0
-# Setting these up takes longer than branching on so small a model.
-_PLAIN = {f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")}
 
 
 def windows_round(at_fault: Mask, margin: int) -> list[tuple[int, int]]:
@@ -44,7 +42,7 @@ def branch_in_windows(
     reduced, in_lp = (np.pad(each, (0, program.column_count - len(each))) for each in (lp.column_duals, lp.values))
     parts, values, bound = Submodels(program), in_lp.copy(), lp.objective
     by_step = np.argsort(parts.row_steps, kind="stable")
-    highs = new_highs(mip_rel_gap=0.0, mip_allow_restart=False, **_PLAIN)
+    highs = new_highs(mip_rel_gap=0.0, mip_heuristic_run_rins=False, mip_heuristic_run_rens=False, **SMALL_MILP)
     for first, stop in np.searchsorted(parts.row_steps[by_step], windows):
         rows = by_step[first:stop]
         row, column, coefficient = parts.entries(rows)

@@ -145,8 +145,12 @@ class Session:
         start: Floats | None,
         on_solution: Callable[[Floats, float], None],
         should_stop: Callable[[float, int], bool],
+        suggest: Callable[[], Floats | None] = lambda: None,
     ) -> Point:
-        """Solves the model as a MILP. `should_stop` gets the bound and the number of nodes so far."""
+        """Solves the model as a MILP. `should_stop` gets the bound and the number of nodes so far.
+
+        `suggest` is asked now and then for a better solution.
+        """
         self.make_integer()
         if start is not None:
             self.highs.setSolution(len(start), _narrow(np.arange(len(start))), start)
@@ -159,7 +163,11 @@ class Session:
                 bool(should_stop(event.data_out.mip_dual_bound, event.data_out.mip_node_count) or self.watch.over)
             )
 
-        with self._calling(cbMipImprovingSolution=found, cbMipInterrupt=check):
+        def ask(event: Any) -> None:
+            if (values := suggest()) is not None:
+                event.data_in.setSolution(values)
+
+        with self._calling(cbMipImprovingSolution=found, cbMipInterrupt=check, cbMipUserSolution=ask):
             status = self._run()
         info = self.highs.getInfo()
         if not self.program.integers().any():

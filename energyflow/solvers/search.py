@@ -14,10 +14,11 @@ from energyflow.compiler.program import Program
 from energyflow.compiler.rules import Rule
 from energyflow.results.schedule import is_proven
 from energyflow.scenario.options import Options
-from energyflow.solvers import decomposition, warm_start
+from energyflow.solvers import decomposition, neighbourhoods, warm_start
 from energyflow.solvers.highs import Point, Session
 from energyflow.solvers.leads import Lead, Leads
 from energyflow.solvers.relaxation import Breaks, Relaxation
+from energyflow.solvers.tree import Tree
 from energyflow.solvers.watch import Watch
 
 GRACE_SECONDS = 5.0  # to turn the last solution into a schedule after the time is up
@@ -169,20 +170,26 @@ class Search:
         settings: dict[str, object] = {}
         patient, rounds = False, 0
         while not self.watch.over:
-            self.branched, rows, tree = True, self.program.row_count, _Tree(self, patient)
+            self.branched, rows, tree = (
+                True,
+                self.program.row_count,
+                Tree(self.relaxation, self.options, self.bound, patient),
+            )
             session = Session(self.program, self.watch, self.options.threads)
             session.minimize(objective)
             session.set(mip_rel_gap=self.options.gap, **settings)
             start = self.relaxation.with_switches(self.best.values) if self.best else None
-            outcome = session.branch(start, tree.found, tree.should_stop)
+            if start is not None:
+                tree.found(start, self.best_value)
+            outcome = session.branch(start, tree.found, tree.should_stop, tree.suggestion)
+            self.used += [neighbourhoods.NAME] if tree.improved else []
             if outcome.status in ("infeasible", "unbounded", "failed"):
                 if "presolve" in settings:
                     return "infeasible" if outcome.status == "infeasible" else _NUMERICAL
                 settings["presolve"] = "off"  # HiGHS has been wrong about this after presolve
                 continue
-            self._raise_bound(outcome.bound)
             breaks, mended = self._take(outcome, tree)
-            if self.proven:
+            if self._raise_bound(max(outcome.bound, tree.bound)):
                 return ""
             if tree.stalled:
                 return f"{self.options.stall_nodes:,} nodes brought no better schedule"
@@ -200,14 +207,14 @@ class Search:
                     settings["mip_feasibility_tolerance"] = 1e-9  # a big-M has let something through
         return self.watch.why_over
 
-    def _take(self, outcome: Point, tree: _Tree) -> tuple[Breaks, bool]:
+    def _take(self, outcome: Point, tree: Tree) -> tuple[Breaks, bool]:
         """Makes schedules of what a tree found. Tells which rules its best solution breaks, and if mending them was free."""
-        if not np.isfinite(outcome.objective):
-            return {}, False
-        breaks = self.relaxation.breaks(outcome.values)
+        breaks = self.relaxation.breaks(outcome.values) if np.isfinite(outcome.objective) else {}
         mended = self._completed(outcome.values, keep_switches=True) if breaks else Point("failed")
         self._offer(mended)
-        valid = tree.valid if breaks else Point("optimal", outcome.values, outcome.objective)
+        valid = tree.valid
+        if not breaks and outcome.objective < (valid.objective if valid else np.inf):
+            valid = Point("optimal", outcome.values, outcome.objective)
         if valid is not None and (
             valid.objective < self.best_value - 1e-7 or not self.best or self.best.row_duals is None
         ):
@@ -219,33 +226,3 @@ class Search:
         if everywhere and len(breaks) * len(self.program.steps) <= FEW_ENOUGH_STEPS:
             self.widened |= set(breaks)
             self.relaxation.enforce({rule: rule.enforceable(self.relaxation.reach) for rule in breaks}, needed=False)
-
-
-class _Tree:
-    """Follows one branch and bound, and stops it if it is working on solutions that break a rule."""
-
-    def __init__(self, search: Search, patient: bool) -> None:
-        self.search, self.patient, self.began = search, patient, search.watch.elapsed
-        self.valid: Point | None = None
-        self.astray = self.stalled = False
-        self._broken_since: float | None = None
-        self._nodes = 0
-        self._nodes_at_last: int | None = None
-
-    def found(self, values: Floats, objective: float) -> None:
-        self._nodes_at_last = self._nodes
-        if not self.search.relaxation.breaks(values):
-            self.valid, self._broken_since = Point("optimal", values, objective), None
-        elif self._broken_since is None:
-            self._broken_since = self.search.watch.elapsed
-
-    def should_stop(self, bound: float, nodes: int) -> bool:
-        search, self._nodes = self.search, nodes
-        best = min(search.best_value, self.valid.objective if self.valid else np.inf)
-        search.watch.report(best, min(best, max(bound, search.bound)))
-        limit, since = search.options.stall_nodes, self._broken_since
-        if limit is not None and self._nodes_at_last is not None and np.isfinite(best):
-            self.stalled |= nodes - self._nodes_at_last >= limit
-        if not self.patient and since is not None:
-            self.astray |= search.watch.elapsed - since > max(0.5, since - self.began)
-        return self.stalled or self.astray or is_proven(best, search.bound, search.options.gap)

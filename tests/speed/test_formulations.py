@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import energyflow as ef
-from energyflow.solvers import aggregation, counts, decomposition, staggering, warm_start
+from energyflow.compiler.walk import compile_graph
+from energyflow.solvers import aggregation, counts, decomposition, neighbourhoods, staggering, tree, warm_start
+from energyflow.solvers.highs import Point
 from energyflow.solvers.watch import Watch
 from tests.speed.plain import assert_same_optimum, plain_optimum
 
@@ -127,3 +129,32 @@ def test_the_joint_bound_is_true(seed):
     units = staggering.Staggering(graph, counts.counted_buffers(graph), Watch())
     joint, optimum = aggregation.joint_bound(graph, units, None), plain_optimum(scenario)
     assert optimum == np.inf or joint[0] <= optimum + 1e-7
+
+
+def test_short_stretches_improve_a_schedule_to_the_optimum(monkeypatch):
+    # Free to switch in every step, the unit should run just where that earns: stretches then find the optimum.
+    monkeypatch.setattr(neighbourhoods, "STRETCH_INTEGERS", 6)
+    cost = np.random.default_rng(0).uniform(-1, 1, 40)
+    scenario = ef.Scenario(time={"steps": 40}, pools=["power"])
+    scenario.add(ef.Converter("unit", flows={"power": 1}, cost=cost), ef.Pipe("sink", input="power"))
+    program = compile_graph(scenario._graph())
+    idle = Point("optimal", np.zeros(program.column_count), 0.0)
+
+    def improved(is_valid):
+        return neighbourhoods.Neighbourhoods(program, program.objectives[0], is_valid, Watch()).improve(idle)
+
+    assert improved(lambda _: True).objective == pytest.approx(cost[cost < 0].sum())
+    assert improved(lambda _: False) is idle
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_helping_the_tree_keeps_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(tree, "UNAIDED_SECONDS", 0.0)
+    monkeypatch.setattr(neighbourhoods, "STRETCH_INTEGERS", 24)
+    rng = np.random.default_rng(seed)
+    scenario = ef.Scenario(time={"steps": 18}, pools=["heat"])
+    scenario.add(ef.NonControllable("town", input="heat", power=rng.uniform(2, 6, 18)))
+    scenario.add(ef.Pipe("boiler", output="heat", cost=1), ef.Buffer("store", pool="heat", capacity=6))
+    for unit, power in enumerate((3.3, 4.7)):
+        scenario.add(ef.Converter(f"engine{unit}", flows={"heat": power}, cost=rng.uniform(1, 4, 18), min_on="3h"))
+    assert_same_optimum(scenario)

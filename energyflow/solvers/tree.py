@@ -1,0 +1,74 @@
+"""Follows one branch and bound: reports on it, helps it to better schedules, and decides when it stops."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from energyflow.arrays import Floats
+from energyflow.results.schedule import is_proven
+from energyflow.scenario.options import Options
+from energyflow.solvers.highs import Point
+from energyflow.solvers.neighbourhoods import Neighbourhoods
+from energyflow.solvers.relaxation import Relaxation
+
+UNAIDED_SECONDS = 2.0  # a tree that ends sooner needs no help, and so gives the same schedule on every run
+HELP_SECONDS = 3.0  # at a time; the tree then gets as long again
+
+
+class Tree:
+    def __init__(self, relaxation: Relaxation, options: Options, bound: float, patient: bool) -> None:
+        """Unless it is `patient`, it stops a tree that is working on solutions that break a rule."""
+        self.relaxation, self.options, self.bound, self.patient = relaxation, options, bound, patient
+        self.watch = relaxation.session.watch
+        self.valid: Point | None = None  # the best solution that keeps every rule
+        self.astray = self.stalled = self.improved = False
+        self._began = self.watch.elapsed
+        self._next_help = self._began + UNAIDED_SECONDS
+        self._suggestion: Floats | None = None
+        self._broken_since: float | None = None
+        self._lowest = np.inf  # of all solutions, valid or not; no true bound is above it
+        self._nodes = 0
+        self._nodes_at_last: int | None = None
+
+    def found(self, values: Floats, objective: float) -> None:
+        self._nodes_at_last, self._lowest = self._nodes, min(objective, self._lowest)
+        if self.relaxation.breaks(values):
+            self._broken_since = self._broken_since or self.watch.elapsed
+        else:
+            self._broken_since = None
+            if self.valid is None or objective < self.valid.objective:
+                self.valid = Point("optimal", values, objective)
+
+    def should_stop(self, bound: float, nodes: int) -> bool:
+        self._nodes, self.bound = nodes, max(min(bound, self._lowest), self.bound)
+        if self.valid is not None and self.watch.elapsed >= self._next_help:
+            self._help(self.valid)
+        best = self.valid.objective if self.valid else np.inf
+        self.watch.report(best, min(best, self.bound))
+        limit, since = self.options.stall_nodes, self._broken_since
+        if limit is not None and self._nodes_at_last is not None and self.valid is not None:
+            self.stalled |= nodes - self._nodes_at_last >= limit
+        if not self.patient and since is not None:
+            self.astray |= self.watch.elapsed - since > max(0.5, since - self._began)
+        return self.stalled or self.astray or is_proven(best, self.bound, self.options.gap)
+
+    def suggestion(self) -> Floats | None:
+        values, self._suggestion = self._suggestion, None
+        return values
+
+    @cached_property
+    def _neighbourhoods(self) -> Neighbourhoods:
+        relaxation = self.relaxation
+        return Neighbourhoods(relaxation.program, relaxation.objective, lambda x: not relaxation.breaks(x), self.watch)
+
+    def _help(self, valid: Point) -> None:
+        if not self._neighbourhoods.worth_trying(valid.objective):
+            return
+        with self.watch.at_most(HELP_SECONDS):
+            better = self._neighbourhoods.improve(valid)
+        self._next_help = self.watch.elapsed + HELP_SECONDS
+        if better is not valid:
+            self.valid, self._suggestion, self.improved = better, better.values, True
+            self._nodes_at_last = self._nodes
