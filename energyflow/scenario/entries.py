@@ -96,7 +96,8 @@ class Entry:
         return self.items() if self.value is None or isinstance(self.value, list | tuple) else [self]
 
     def text(self, what: str = "a name") -> str:
-        if isinstance(self.value, bool) or not isinstance(self.value, str | int | float) or self.value == "":
+        is_number = isinstance(self.value, int | float) and not isinstance(self.value, bool)
+        if not (abs(self.value) < 10**30 if is_number else isinstance(self.value, str) and self.value):
             raise self.error(f"expected {what}, but found {describe(self.value)}.")
         if isinstance(self.value, str) and (odd := _NOT_TEXT.search(self.value)):
             raise self.error(f"expected {what}, but found the character {odd[0]!a} in it. Remove that.")
