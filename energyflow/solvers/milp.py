@@ -36,7 +36,10 @@ def solve_milp(graph: Graph, options: Options, watch: Watch) -> Solution:
     counted = counts.counted_buffers(graph)
     program = compile_graph(counts.with_rounded_levels(graph, counted))
     program.formulations += [counts.NAME] if counted else []
-    return _searched(graph, program, options, watch, StructuralLeads(graph, counted, options, watch), began)
+    solution = _searched(graph, program, options, watch, StructuralLeads(graph, counted, options, watch), began)
+    # With its integers fixed nothing on such a pool has a cost; any dual there belongs to the rounded bounds.
+    free = {each.buffer.pool: np.zeros(graph.timeline.steps) for each in counted if solution.prices}
+    return replace(solution, prices=solution.prices | free)
 
 
 def _solve_dp(graph: Graph, options: Options, watch: Watch) -> Solution:

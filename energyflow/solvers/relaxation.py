@@ -153,11 +153,14 @@ class Relaxation:
 
     def holding(self, schedule: Schedule) -> Point:
         """A solution that keeps every rule and has the states, levels and rates of a schedule, which may leave out devices."""
-        held = [(self.program.states[name], x) for name, x in schedule.states.items()]
-        for name, charge in schedule.charge.items():
+        held: list[tuple[Linear | None, Floats]] = [(self.program.states[n], x) for n, x in schedule.states.items()]
+        for name, level in schedule.levels.items():
             storage = self.program.storage[name]
-            held.append((storage.level, schedule.levels[name]))
-            held += [(storage.charge, charge), (storage.discharge, schedule.discharge[name])] if storage.charge else []
+            held += [
+                (storage.level, level),
+                (storage.charge, schedule.charge[name]),
+                (storage.discharge, schedule.discharge[name]),
+            ]
         known = [(variable.columns, values) for variable, values in held if isinstance(variable, Variable)]
         self._fix(*map(np.concatenate, zip(*known, strict=True)))
         try:

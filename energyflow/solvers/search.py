@@ -198,7 +198,7 @@ class Search:
                 self._enforce(breaks, everywhere=rounds > 2)
             if tree.astray and (mended or self.program.row_count == rows):
                 patient = True  # breaking the rule gains nothing, so the tree need not be stopped for it
-            elif outcome.status == "optimal" and self.program.row_count == rows:
+            elif self.program.row_count == rows:
                 if breaks and not patient:
                     patient = True
                 elif "mip_feasibility_tolerance" in settings:

@@ -52,7 +52,8 @@ class Tree:
             self.stalled |= nodes - self._nodes_at_last >= limit
         if not self.patient and since is not None:
             self.astray |= self.watch.elapsed - since > max(0.5, since - self._began)
-        return self.stalled or self.astray or is_proven(best, self.bound, self.options.gap)
+        # HiGHS's solutions use its tolerance, so one that is only just within the gap may not be once polished.
+        return self.stalled or self.astray or is_proven(best + 1e-6 * (1 + abs(best)), self.bound, self.options.gap)
 
     def suggestion(self) -> Floats | None:
         values, self._suggestion = self._suggestion, None

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations, product
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +51,9 @@ class Moves:
 
 
 def list_moves(structure: Structure) -> Moves:
-    steps, layouts, found, candidates = structure.graph.timeline.steps, [], [], 0
+    steps, candidates = structure.graph.timeline.steps, 0
+    layouts: list[Layout] = []
+    found: list[tuple[Any, ...]] = []
     for layout in _layouts(structure):
         count = math.prod(layout.shape)
         if len(layouts) >= MOST_LAYOUTS or count > MOST_CHOICES or count * steps > MOST_CANDIDATES - candidates:

@@ -79,7 +79,7 @@ class Programme:
                 # Each piece's ends, or what just fills or empties the buffer if that comes first.
                 room = (self.bottom[step + 1] - kept, self.top[step + 1] - kept)
                 change = np.hstack([np.clip(end, low, high) for end in room])
-                move, cost, slope = (np.tile(each, 2) for each in (move, cost, slope))
+                move, cost, slope = np.tile(move, 2), np.tile(cost, 2), np.tile(slope, 2)
             reached, paid = (kept + change).ravel(), (costs[:, None] + cost + slope * change).ravel()
             promise = paid + self.to_come[step + 1].at(reached)
             best = np.argsort(promise, kind="stable")[: np.isfinite(promise).sum()]

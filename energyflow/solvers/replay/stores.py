@@ -52,7 +52,8 @@ def broken_bounds(graph: Graph, buffer: Buffer, flow: Floats, initial: float) ->
     if buffer.initial is None:
         buffer = replace(buffer, final=initial)
     alone = replace(_only(graph, {buffer.name: replace(buffer, initial=initial, set_point=None)}), pools={})
-    schedule = Schedule({}, *({buffer.name: each} for each in (levels, np.maximum(-flow, 0), np.maximum(flow, 0))))
+    name = buffer.name
+    schedule = Schedule({}, {name: levels}, {name: np.maximum(-flow, 0)}, {name: np.maximum(flow, 0)})
     return breaches(Replay(alone, schedule))
 
 
