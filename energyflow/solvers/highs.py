@@ -51,7 +51,7 @@ class Session:
         if threads != _threads_in_use[0]:
             highspy.Highs.resetGlobalScheduler(True)  # HiGHS fixes the number of threads for the whole process
             _threads_in_use[0] = threads
-        self.program, self.watch = program, watch
+        self.program, self.watch, self.threads = program, watch, threads
         self.highs: Any = highspy.Highs()
         self.set(output_flag=False, threads=threads or 0)
         self.lower, self.upper, self.row_lower, self.row_upper = np.zeros((4, 0))

@@ -17,7 +17,8 @@ from energyflow.solvers.highs import DEVEX, Point, Session
 from energyflow.solvers.watch import Watch
 
 MOST_ROUNDS = 40
-LARGE = 20_000  # columns
+LARGE, WIDE = 20_000, 100  # columns in all, and in a step
+_DUAL, _PRIMAL = 1, 4
 Breaks = dict[Rule, Mask]
 
 
@@ -62,8 +63,10 @@ class Relaxation:
         """Solves it, and makes sure of a verdict that there is no optimum."""
         # Steepest edge pays from a cold start, but setting it up for a given basis takes longer than it saves.
         self.session.set(**({} if cold else DEVEX))
+        if not cold and self.program.column_count > WIDE * len(self.program.steps):
+            self.session.set(simplex_strategy=_PRIMAL)  # the dual simplex flips every store whenever a price moves
         point = self.session.solve()
-        self.session.set(**DEVEX)
+        self.session.set(simplex_strategy=_DUAL, **DEVEX)
         point = self.confirmed(point)
         if point.status == "unbounded" and self.program.rules:
             for rule in self.program.rules:

@@ -29,7 +29,6 @@ class Submodels:
         self.matrix, (self.lower, self.upper) = program.matrix(), program.bounds()
         self.integers = program.integers()
         self.column_steps, self.row_steps = _steps(program.column_blocks), _steps(program.row_blocks)
-        self._position = np.full(program.column_count, -1)
 
     def entries(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
         """The entries of some rows: the position in `rows`, the column and the coefficient of each."""
@@ -42,12 +41,10 @@ class Submodels:
     def load(
         self, highs: Any, rows: Ints, columns: Ints, costs: Floats, others: Floats, *, integer: bool = False
     ) -> None:
-        """Makes these rows and columns HiGHS's model. Every other column is held at its value in `others`."""
+        """Makes these rows and sorted columns HiGHS's model. Every other column is held at its value in `others`."""
         row, column, coefficient = self.entries(rows)
-        self._position[columns] = np.arange(len(columns))
-        position = self._position[column]
-        self._position[columns] = -1
-        own = position >= 0
+        position = np.searchsorted(columns, column)
+        own = np.r_[columns, -1][position] == column
         held = np.bincount(row[~own], coefficient[~own] * others[column[~own]], len(rows))
         highs.passModel(
             len(columns), len(rows), int(own.sum()), highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize, 0.0,

@@ -6,6 +6,7 @@ so the windows' bases form a basis of the whole LP, which is wrong only near the
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import highspy
@@ -35,26 +36,36 @@ def start_from_windows(session: Session, objective: Linear) -> bool:
         return False  # a size or a peak, which no window can choose alone
     count = -(-len(program.steps) // length)
     columns_of, rows_of = _grouped(parts.column_steps // length, count), _grouped(parts.row_steps // length, count)
-    costs = objective.coefficients(program.column_count)
-    values = np.clip(0.0, parts.lower, parts.upper)
-    basic_columns, basic_rows = np.zeros(len(values), bool), parts.row_steps < 0
-    highs, basis = new_highs(presolve="off", **DEVEX), None
-    for columns, rows in zip(columns_of, rows_of, strict=True):
-        same_shape = (highs.getNumCol(), highs.getNumRow()) == (len(columns), len(rows))
-        parts.load(highs, rows, columns, costs[columns], values)
-        if same_shape and basis is not None:
-            highs.setBasis(basis)  # one day is much like the one before
-        highs.setOptionValue("time_limit", highs.getRunTime() + session.watch.remaining)
-        highs.run()
-        # A window that the last one left without a schedule still has a basis, which the whole LP can mend.
-        if highs.getModelStatus() not in _USABLE or not highs.getBasis().valid or session.watch.over:
+    costs, windows = objective.coefficients(program.column_count), list(zip(columns_of, rows_of, strict=True))
+    basic_columns, at_upper = np.zeros((2, program.column_count), bool)
+    basic_rows = parts.row_steps < 0
+
+    def solve_in_turn(chain: list[tuple[Ints, Ints]]) -> bool:
+        highs, basis = new_highs(presolve="off", **DEVEX), None
+        values = np.clip(0.0, parts.lower, parts.upper)  # a chain that begins midway finds the stores empty
+        for columns, rows in chain:
+            same_shape = (highs.getNumCol(), highs.getNumRow()) == (len(columns), len(rows))
+            parts.load(highs, rows, columns, costs[columns], values)
+            if same_shape and basis is not None:
+                highs.setBasis(basis)  # one day is much like the one before
+            highs.setOptionValue("time_limit", highs.getRunTime() + session.watch.remaining)
+            highs.run()
+            basis, lower, upper = highs.getBasis(), parts.lower[columns], parts.upper[columns]
+            # A window that the last one left without a schedule still has a basis, which the whole LP can mend.
+            if highs.getModelStatus() not in _USABLE or not basis.valid or session.watch.over:
+                return False
+            values[columns] = np.clip(highs.getSolution().col_value, lower, upper)
+            at_upper[columns] = (values[columns] == upper) & (upper > lower)
+            basic = highs.getBasicVariables()[1]
+            basic_columns[columns[basic[basic >= 0]]] = basic_rows[rows[-1 - basic[basic < 0]]] = True
+        return True
+
+    # Always two chains, so that the schedule does not depend on the machine.
+    with ThreadPoolExecutor(1 if session.threads == 1 else 2) as threads:
+        if not all(threads.map(solve_in_turn, (windows[: count // 2], windows[count // 2 :]))):
             return False
-        basis = highs.getBasis()
-        values[columns] = np.clip(highs.getSolution().col_value, parts.lower[columns], parts.upper[columns])
-        basic = highs.getBasicVariables()[1]
-        basic_columns[columns[basic[basic >= 0]]] = basic_rows[rows[-1 - basic[basic < 0]]] = True
     whole = highspy.HighsBasis()
-    whole.col_status = _statuses(basic_columns, (values == parts.upper) & (values > parts.lower), parts.lower)
+    whole.col_status = _statuses(basic_columns, at_upper, parts.lower)
     whole.row_status = _statuses(basic_rows, np.isinf(parts.matrix.lower), parts.matrix.lower)
     whole.valid, whole.alien = True, False
     return bool(session.highs.setBasis(whole) == highspy.HighsStatus.kOk)
