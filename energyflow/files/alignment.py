@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -9,10 +10,11 @@ import numpy as np
 
 from energyflow.arrays import Floats, Ints
 from energyflow.files.axis import Axis
-from energyflow.files.clock import shown
+from energyflow.files.clock import offsets_at, shown
 from energyflow.files.faults import TableError
 from energyflow.files.numbers import MISSING
-from energyflow.files.stamps import DAY, HOUR
+from energyflow.files.stamps import DAY, HOUR, SECOND
+from energyflow.scenario.durations import Duration
 from energyflow.scenario.resampling import means
 from energyflow.scenario.timeline import Timeline
 
@@ -112,7 +114,11 @@ class _Aligner:
             if np.isnan(self.column.values[row]):
                 continue  # an empty row for the hour that does not exist
             stamp = f"'{self.axis.cells[row]}'" if self.axis.cells else f"row {row} of the index"
-            remedy = 'set zone to their offset, as in zone: "+01:00"' if self.column.in_file else "use tz_localize"
+            winter = dt.timezone(
+                dt.timedelta(seconds=int(offsets_at(np.array([instant - DAY]), self.axis.zone)[0] // SECOND))
+            )
+            offset = "" if winter == dt.UTC else f' or zone: "{str(winter).removeprefix("UTC")}"'
+            remedy = f"say which, as in zone: UTC{offset}" if self.column.in_file else "use tz_localize"
             text = f"{stamp} does not exist in {self.axis.zone}, where the clocks go forward then. If the stamps keep to one offset all year, {remedy}; otherwise remove the row."
             if self.start <= instant < self.end:
                 raise TableError(text, self.column.lines[row])
@@ -224,8 +230,10 @@ class _Aligner:
     def _report_filling(self, gaps: Ints, count: int) -> None:
         column, axis = self.column, self.axis
         what = "a gap" if count == 1 else f"{count} gaps, the first"
+        length = Duration(seconds=int(np.diff(np.clip(self.edges, self.start, self.end))[gaps].sum() // SECOND))
         column.notes.append(
-            f"'{column.name}' has {what} at {self._when(self.edges[gaps[0]])}, filled by fill: {column.fill}."
+            f"'{column.name}' has {what} at {self._when(self.edges[gaps[0]])}, filled by fill: {column.fill}"
+            + (f" ({length} in all)." if length.seconds else ".")
         )
         rows = self.rows[self.stamp_of[gaps][self.stamp_of[gaps] >= 0]]
         for row in [row for row in rows[:1000].tolist() if column.cell(row).lower() not in MISSING][:1]:
@@ -266,6 +274,8 @@ class _Aligner:
         why = ""
         if not set(sides).isdisjoint(axis.lone):
             why = " The clocks go back then, and the data has that hour only once."
+        elif axis.moved and end - start == DAY and "-02-29" in shown(start + DAY // 2, axis.zone):
+            why = " The data has no 29 February, and the year that it was moved to has one."
         elif end - start == HOUR and shown(start, axis.zone)[5:7] in ("03", "04", "09", "10"):
             why = self._zone_hint()
         return TableError(

@@ -33,6 +33,7 @@ class Axis:
     zone_said: str = ""
     marks_end: bool = False
     zone_assumed: bool = False
+    moved: bool = False  # into another year
     skipped: dict[int, int] = field(default_factory=dict)  # rows at a time that the clock skips, and when that is
     lone: list[int] = field(default_factory=list)  # rows in a repeated hour that the file has once
     unreadable: list[int] = field(default_factory=list)
@@ -73,8 +74,8 @@ def axis_of_table(rows: Rows, time: TimeColumns, keys: RowKeys, scenario_zone: d
     everywhere = clock.has_offsets and bool((clock.offset[known] != NONE).all())
     if clock.has_offsets and (keys.zone or not everywhere):
         _check_offsets(clock, known, zone, rows.lines, everywhere)
-    if keys.stamps is None and clock.lengths is None and not clock.marks_end and not keys.cumulative:
-        _to_clock_hours(clock, known)
+    taken_as_starts = keys.stamps is None and clock.lengths is None and not clock.marks_end and not keys.cumulative
+    sampled = taken_as_starts and _to_clock_hours(clock, known)
     if clock.lengths is None and not (clock.wall[known] % DAY).any():
         _look_for_numbered_rows(clock.wall[known], known, rows, time)
     axis = _axis(clock, known, zone, keys.year, rows.lines)
@@ -93,8 +94,11 @@ def axis_of_table(rows: Rows, time: TimeColumns, keys: RowKeys, scenario_zone: d
         axis.warnings.append((rows.table.header_line, f"the file says {named}, but is read in {zone}, as zone says."))
     _report_unreadable(axis, clock, rows, {rows.table.names[at] for at in time.used})
     _look_for_several_series(axis, rows, time)
-    if keys.stamps is None and clock.lengths is None and not clock.marks_end and not keys.cumulative:
+    if taken_as_starts:
         _look_for_ends(axis, clock.wall[known], rows)
+    if sampled and axis.zone_assumed and offsets_at(axis.stamps, zone).any():
+        text = f"samples of sun and weather like these are mostly stamped in UTC, but are read in {zone}."
+        axis.warnings.append((int(rows.lines[0]), f"{text} Set zone: UTC, or zone: {zone} if that is right."))
     return axis
 
 
@@ -145,6 +149,7 @@ def _axis(clock: Readings, known: Ints, zone: dt.tzinfo, year: int | None, lines
     axis = Axis(order, heads, stamps, intervals_of(stamps, lengths, zone, clock.marks_end), zone)
     axis.skipped = dict(zip(known[found.skipped].tolist(), utc[found.skipped].tolist(), strict=True))
     axis.lone, axis.cells, axis.marks_end = known[found.lone].tolist(), clock.cells, clock.marks_end
+    axis.moved = year is not None
     axis.notes = clock.notes + ["29 February is left out, as the year asked for has none."] * bool(lost)
     return axis
 
@@ -167,8 +172,8 @@ def _check_offsets(clock: Readings, known: Ints, zone: dt.tzinfo, lines: Ints, e
         )
 
 
-def _to_clock_hours(clock: Readings, known: Ints) -> None:
-    """Hourly rows at 00:11, 01:11, ... are samples of their clock hours."""
+def _to_clock_hours(clock: Readings, known: Ints) -> bool:
+    """Hourly rows at 00:11, 01:11, ... are samples of their clock hours. Whether these rows are such."""
     wall = clock.wall[known]
     past = wall % HOUR
     if (
@@ -182,6 +187,8 @@ def _to_clock_hours(clock: Readings, known: Ints) -> None:
             f"the stamps are {past[0] // MINUTE} minutes past the hour, and each value is taken for its clock hour. "
             "With stamps: start they are taken as they stand."
         )
+        return True
+    return False
 
 
 def _look_for_numbered_rows(days: Ints, known: Ints, rows: Rows, time: TimeColumns) -> None:
@@ -228,7 +235,8 @@ def _look_for_several_series(axis: Axis, rows: Rows, time: TimeColumns) -> None:
     which = np.repeat(np.arange(len(axis.heads)), np.diff(axis.heads, append=len(axis.order)))
     for position, codes, values in rows.labels(time.used):
         name = rows.table.called(position)
-        advice = f'\'{name}\' holds {listed(values)}. Choose the rows, as in where: {{"{name}": "{values[0]}"}}.'
+        choice = _first_series(values, codes[axis.order], which)
+        advice = f'\'{name}\' holds {listed(values)}. Choose the rows, as in where: {{"{name}": "{choice}"}}.'
         told_apart = len(pd.unique(which * len(values) + codes[axis.order])) - len(axis.heads)
         if told_apart and told_apart * 5 >= len(axis.order):
             at = int(np.flatnonzero(np.diff(which) == 0)[0])
@@ -243,3 +251,11 @@ def _look_for_several_series(axis: Axis, rows: Rows, time: TimeColumns) -> None:
             if len(changes) == len(values) - 1 < np.count_nonzero(np.diff(codes[axis.order])):
                 raise TableError(f"another series begins here: {advice}", rows.lines[changes[0] + 1])
             axis.warnings.append((int(rows.lines[changes[0] + 1]), f"all rows are read as one series, but {advice}"))
+
+
+def _first_series(labels: list[str], codes: Ints, stamps: Ints) -> str:
+    """The label to suggest: "Import" where "Import Day" and "Import Night" take turns, as either is half a series."""
+    word = labels[0].partition(" ")[0]
+    family = [code for code, label in enumerate(labels) if label.startswith(f"{word} ")]
+    taken = stamps[np.isin(codes, family)]
+    return word if len(family) > 1 and word not in labels and len(np.unique(taken)) == len(taken) else labels[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
@@ -17,23 +18,7 @@ from energyflow.files.kinds import EMPTY, NUMBER, TEXT, kind_of
 from energyflow.files.table import Table
 from energyflow.files.time_columns import names_time
 
-_COUNTERS = {
-    "",
-    "#",
-    "i",
-    "n",
-    "t",
-    "no",
-    "nr",
-    "id",
-    "idx",
-    "index",
-    "row",
-    "step",
-    "timestep",
-    "time step",
-    "unnamed: 0",
-}
+_COUNTERS = {"", "#", "i", "n", "t", "no", "nr", "id", "idx", "index", "row", "step", "timestep", "time step", "unnamed: 0"}  # fmt: skip
 
 
 class Rows:
@@ -118,8 +103,11 @@ def value_columns(rows: Rows, wanted: Sequence[str], time: Collection[int]) -> l
     names = [table.called(at) for at in found]
     if found:
         commas = ' If it is one column with decimal commas, set decimal: ",".' * (not table.header_line and not time)
+        alike = [name for name in names if re.sub(r"\d", "", name) == re.sub(r"\d", "", names[0])]
+        added = f", or a list to add up, as in column: {json.dumps(alike, ensure_ascii=False)}"
         raise TableError(
-            f'there are several columns of values: {listed(names)}. Choose one, as in column: "{names[0]}".{commas}',
+            f'there are several columns of values: {listed(names)}. Choose one, as in column: "{names[0]}"'
+            f"{added if table.header_line and 1 < len(alike) <= 4 else ''}.{commas}",
             table.header_line,
         )
     raise TableError(

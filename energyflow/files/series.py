@@ -147,8 +147,8 @@ class _File:
             for column, found, _ in parts
         ]
         if len({unit and (unit.dimension, unit.counts) for unit in used}) > 1:
-            said = " and ".join(f"'{column.name}' in {found.text}" for column, found, _ in parts)
-            raise TableError(f"{said} cannot be added. Read them as separate series, or set unit.", key="column")
+            both = " and ".join(f"'{column.name}' in {found.text}" for column, found, _ in parts)
+            raise TableError(f"{both} cannot be added. Read them as separate series, or set unit.", key="column")
         axis = stamped or self._steps(timeline, warnings)
         total = np.zeros(timeline.steps)
         for column, found, _ in parts:
@@ -158,10 +158,13 @@ class _File:
             warnings += [*((rows.table.header_line, text) for text in found.warnings), *column.warnings]
         unit = used[0]
         said_of_use = f"used as {_range(total)} {units.label(unit.dimension, unit.counts) if unit else ''}".strip()
+        said = [*self._said(parts, stamped), said_of_use]
+        if unit and unit.dimension == POWER:  # the figure to hold against a bill
+            said.append(f"{total.sum() * timeline.hours:.7g} {units.label(ENERGY, unit.counts)} over the horizon")
         return Aligned(
             total,
             unit,
-            ", ".join([*self._said(parts, stamped), said_of_use]),
+            ", ".join(said),
             tuple(at_line(self.name, 0, text) for text in notes),
             tuple(at_line(self.name, line, text) for line, text in warnings),
         )

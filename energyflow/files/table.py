@@ -207,7 +207,7 @@ class Table:
         numbered = any(each.isdigit() for each in self.names)
         if re.fullmatch("[0-9]{1,6}", name) and 1 <= int(name) <= len(self.names) and not numbered:
             return int(name) - 1
-        holding = [each for each in self.names if folded(name) in folded(each)]
+        holding = [each for each in self.names if folded(name.strip("*")) in folded(each)]
         if not self.header_line:
             advice = f"The file has no header, so give a number from 1 to {len(self.names)}."
         else:

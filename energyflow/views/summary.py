@@ -38,8 +38,20 @@ def scenario_text(graph: Graph) -> str:
         f"Minimize: {', then '.join(goal.text for goal in graph.objectives)}",
     ]
     if graph.understood:
-        lines += ["", "Data", *(textwrap.indent(series, "  ") for series in graph.understood)]
+        lines += ["", "Data", *(line for series in graph.understood for line in _by_clause(series))]
     return "\n".join(lines)
+
+
+def _by_clause(text: str) -> list[str]:
+    """Indented lines that break only after a comma, so that no date or range is torn apart."""
+    first, *clauses = text.split(", ")
+    lines = [f"  {first}"]
+    for clause in clauses:
+        lines[-1] += ","
+        if len(lines[-1]) + len(clause) + 2 > WIDTH:
+            lines.append("   ")
+        lines[-1] += f" {clause}"
+    return lines
 
 
 def _headline(solution: Solution, replay: Replay) -> list[str]:

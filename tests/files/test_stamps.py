@@ -226,7 +226,9 @@ def test_leap_day(table):
     found = table(["time,x", *stamped(range(26), "2024-02-28 23:00")], year=2025)
     assert_series(found, "2025-02-28 23:00", [0, 25])
     assert "29 February is left out" in found.notes[0]
-    with pytest.raises(ScenarioError, match="no rows from 2024-02-29 00:00 to 2024-03-01 00:00.* fill"):
+    with pytest.raises(
+        ScenarioError, match="no rows from 2024-02-29 00:00 to 2024-03-01 00:00.* fill.* no 29 February"
+    ):
         table(["time,x", *stamped(range(4), "2023-02-28 22:00")], year=2024)
 
 
