@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -14,7 +15,7 @@ from energyflow.graph.nodes import Buffer, Device, Pipe, TimeShiftable
 from energyflow.graph.runs import OverlapError, runs_in
 from energyflow.scenario.durations import HOUR
 from energyflow.scenario.entries import Entry, describe
-from energyflow.scenario.units import ENERGY, UnitError, Units
+from energyflow.scenario.units import ENERGY, NUMBER, UnitError, Units
 from energyflow.studies.cutting import cut, refuse_what_cannot_be_carried, with_fixed_sizes
 from energyflow.studies.history import EXTREMES, History, carried_on, named_terms, remembers
 
@@ -88,7 +89,10 @@ def with_levels(graph: Graph, levels: Mapping[str, Entry]) -> Graph:
                 raise entry.error(f"gives {buffer.name} a second level. Keep one.")
             if buffer.initial is None:
                 raise entry.error(f"{buffer.name} is cyclic, so its first level is free. Give it an initial level.")
-            if reading is None:
+            share = re.fullmatch(rf"\s*({NUMBER})\s*%\s*", entry.value) if isinstance(entry.value, str) else None
+            if reading is None and share:
+                level = _share_of(buffer, float(share[1]), entry)
+            elif reading is None:
                 level = _measured(entry, graph.units, graph.unit(ENERGY, buffer.pool, of_pool=True))
             else:
                 level = (_measured(entry, graph.units, reading.unit) - reading.offset) / reading.scale
@@ -105,6 +109,15 @@ def _buffer_called(graph: Graph, name: str, origin: Origin) -> Buffer:
     if not found:
         raise origin.error(f"there is no buffer '{name}'. {nearest(name, [each.name for each in buffers])}")
     return found[0]
+
+
+def _share_of(buffer: Buffer, percent: float, entry: Entry) -> float:
+    """The level at a state of charge, as batteries and cars report it."""
+    if "capacity" in buffer.sized or not buffer.capacity[0] < limits.LARGEST_NUMBER:
+        raise entry.error(f"{buffer.name} has no fixed capacity to take a share of. Give its level as an amount.")
+    if percent > 100:
+        raise entry.error(f"{describe(entry.value)} is more than full. Give a share up to 100%, or an amount.")
+    return percent / 100 * float(buffer.capacity[0])
 
 
 def _measured(entry: Entry, units: Units, unit: str) -> float:

@@ -162,7 +162,7 @@ class _Roll:
             if solution.status != "no_solution" or not ran_out:
                 return solution
             share *= 4
-        return Solution(graph=part, status="no_solution", message=f"No schedule was found: {watch.why_over}.")
+        return Solution(graph=part, status="no_solution", message=f"This window has no schedule, as {watch.why_over}.")
 
     def _part(self, window: Window, *, foresee: bool) -> Graph:
         part = cut(self.whole, window.first, window.stop)
@@ -215,7 +215,7 @@ class _Roll:
             before = None
         if before is not None:
             lines.append(
-                f"The schedule up to {label(window.first)} is kept: --out saves it, and in Python it is the error's `partial`."
+                f"The schedule up to {label(window.first)} is kept: in the folder of --out, if given, and in Python as the error's `partial`."
             )
         if failed.status == "infeasible" and self.end in ("final", "hold") and window.stop < self.graph.timeline.steps:
             lines.append(f"This window had to end at {AT_THE_END[self.end]}. Another window_end may help.")

@@ -37,11 +37,12 @@ class ProgressLine:
 
     def text(self, seconds: float) -> str:
         now = self._latest
-        parts = [
-            f"{seconds:.0f} s",
-            now.stage,
-            "no schedule yet" if now.best is None else f"best {amount(now.best, 6)}",
-        ]
+        parts = [f"{seconds:.0f} s"]
+        if now.stage:  # a window's own value would pass for that of the whole
+            parts += [now.stage, f"gap {percent(now.gap)}" if now.gap else ""]
+            parts.append("(Ctrl-C keeps the windows that are done)" if seconds >= SLOW_SECONDS else "")
+            return "  ".join(filter(None, parts))
+        parts.append("no schedule yet" if now.best is None else f"best {amount(now.best, 6)}")
         if now.gap is not None:
             parts.append(f"gap {percent(now.gap)}")
         elif now.bound is not None:
@@ -49,7 +50,7 @@ class ProgressLine:
         if seconds >= SLOW_SECONDS and now.best is not None:
             enough = f"; {self._loosen}{amount(min(1.0, now.gap * 1.1), 2)} would stop here" if now.gap else ""
             parts.append(f"(Ctrl-C keeps this schedule{enough})")
-        return "  ".join(filter(None, parts))
+        return "  ".join(parts)
 
     def _tick(self) -> None:
         live, wait, width = sys.stderr.isatty(), QUIET_SECONDS, 0

@@ -12,11 +12,14 @@ import pandas as pd
 
 from energyflow.graph.model import Graph
 from energyflow.scenario.units import NUMBER
-from energyflow.views.numbers import amount, columns, counted
+from energyflow.views.numbers import amount, columns, counted, money, percent
 
 BAR_WIDTH, MOST_ROWS, MOST_FAILURES = 30, 25, 3
 LOG_SECONDS = 5.0  # between lines, where standard error is no terminal
-CONFIG = {"displaylogo": False, "showSendToCloud": False}  # the page must not offer to upload the figures
+PAGE = """<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title><style>html, body {{height: 100%; margin: 0}}</style></head><body>{chart}</body></html>
+"""
 
 
 class ProgressBar:
@@ -56,7 +59,9 @@ class ProgressBar:
 
 def sweep_text(table: pd.DataFrame, *, every_row: bool) -> str:
     """The table for a terminal, and what went wrong."""
-    figures = table.drop(columns="message")
+    figures = table.drop(columns=["message", *["objective"] * table["objective"].equals(table["cost"])])
+    for name, form in (("cost", money), ("gap", percent), ("seconds", "{:.1f}".format)):
+        figures[name] = figures[name].map(form, na_action="ignore")
     shown = figures if every_row else figures.head(MOST_ROWS)
     rows = [tuple(figures.columns), *(tuple(map(_cell, row)) for row in shown.itertuples(index=False))]
     lines = columns(rows, right=[n for n, name in enumerate(figures) if name != "status"])
@@ -82,6 +87,9 @@ def chart_html(table: pd.DataFrame, parameters: list[str], graph: Graph) -> str:
     """The objective against the number that takes the most values, with a line for each setting of the others."""
     import plotly.graph_objects as go
 
+    from energyflow.views.charts.traces import LAYOUT
+    from energyflow.views.diagram.colours import PALETTE
+
     axes = {name: axis for name in parameters if (axis := _numbers(table[name])) is not None}
     across = max(axes, key=lambda name: table[name].nunique(), default="")
     others = [name for name in parameters if name != across]
@@ -98,11 +106,12 @@ def chart_html(table: pd.DataFrame, parameters: list[str], graph: Graph) -> str:
         cases = [html.escape(_describe(row, parameters), quote=False) for row in table.to_dict("records")]
         figure.add_bar(x=cases, y=table["objective"].tolist())
     goal, failed = graph.objectives[-1].text, int(table["objective"].isna().sum())
-    title = (graph.name or "Sweep") + (f" ({counted(failed, 'case')} without a schedule)" if failed else "")
+    title = graph.name or f"{goal} by {', '.join(parameters)}"
+    title = html.escape(title + (f" ({counted(failed, 'case')} without a schedule)" if failed else ""), quote=False)
     figure.update_yaxes(title=html.escape(f"cost ({graph.units.currency})" if goal == "cost" else goal))
-    figure.update_layout(title=html.escape(title, quote=False), template="plotly_white")
-    page: str = figure.to_html(include_plotlyjs=True, div_id="sweep", config=CONFIG)
-    return page
+    figure.update_layout(LAYOUT, title=title, template="plotly_white", colorway=PALETTE, hovermode="closest")
+    config = {"displaylogo": False, "showSendToCloud": False}
+    return PAGE.format(title=title, chart=figure.to_html(full_html=False, div_id="sweep", config=config))
 
 
 def _numbers(cells: pd.Series) -> tuple[list[float], str] | None:

@@ -165,3 +165,21 @@ def test_a_state_that_does_not_fit_is_refused(load, saved, changes, says):
 def test_a_file_that_is_no_state(write, text):
     with pytest.raises(ef.ScenarioError, match="--save-state"):
         ef.load_state(write(text, "state.json"))
+
+
+def test_a_level_may_be_a_state_of_charge(load):
+    text = """
+        time: {steps: 1}
+        sizes: {size: {max: 8, cost: 9}}
+        pools: [power]
+        devices:
+          house: {type: non_controllable, input: power, power: 5}
+          grid: {type: pipe, output: power, cost: 1}
+          battery: {type: battery, pool: power, capacity: 8}
+          endless: {type: buffer, pool: power}
+          sized: {type: buffer, pool: power, capacity: size}
+    """
+    assert load(text).solve(levels={"battery": "25 %"}).cost == pytest.approx(5 - 2)
+    for name, level, why in [("battery", "250%", "full"), ("endless", "5%", "no fixed"), ("sized", "5%", "no fixed")]:
+        with pytest.raises(ef.ScenarioError, match=why):
+            load(text).solve(levels={name: level})

@@ -19,6 +19,7 @@ LAYOUT = {
     "plot_bgcolor": "white",
     "hovermode": "x unified",
     "hoverlabel": {"bgcolor": "white", "bordercolor": FAINT, "namelength": -1},
+    "modebar": {"remove": ["sendChartToCloud"]},  # a schedule shows when people are at home: offer no upload
 }
 
 
