@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from energyflow.api.declared import caller
 from energyflow.api.state import State, state_at, step_of
-from energyflow.errors import ScenarioError
-from energyflow.files.output import PathLike, path_of, write_file, write_files
-from energyflow.results.folder import read_folder, summary_text, table_text
+from energyflow.errors import InfeasibleError, ScenarioError
+from energyflow.files.output import PathLike, path_of, write_file
+from energyflow.results.folder import read_folder, write_folder
 from energyflow.results.physics import Replay
 from energyflow.results.schedule import Solution
 from energyflow.results.tables import TABLES, table_of
@@ -33,6 +32,7 @@ class Result:
     cost: all costs together, whatever the objective.
     sizes: the chosen value of each size.
     warnings: what deserves a look in the scenario.
+    notes: what was assumed in reading its data files, such as a unit from a header.
     """
 
     def __init__(
@@ -48,6 +48,7 @@ class Result:
         self.sizes: dict[str, float] = dict(summary["sizes"])
         self.seconds: dict[str, float] = dict(summary["seconds"])
         self.warnings: list[str] = list(summary["warnings"])
+        self.notes: list[str] = list(summary["notes"])
 
     @property
     def flows(self) -> pd.DataFrame:
@@ -80,9 +81,7 @@ class Result:
 
     def save(self, folder: PathLike) -> None:
         """Writes summary.json and a CSV file for each table."""
-        folder = path_of(folder)
-        files: dict[Path, str | bytes] = {Path(folder, f"{name}.csv"): table_text(self._table(name)) for name in TABLES}
-        write_files(files | {Path(folder, "summary.json"): summary_text(self._summary)}, self._inputs)
+        write_folder(path_of(folder), self._summary, self._all_tables(), self._inputs)
 
     def state(self, step: int | str | None = None) -> State:
         """What the next solve needs to carry on from the start of a step, given by number or time; the end by default."""
@@ -123,6 +122,9 @@ class Result:
             self._tables[name] = table_of(name, *self._with_scenario())
         return self._tables[name]
 
+    def _all_tables(self) -> dict[str, pd.DataFrame]:
+        return {name: self._table(name) for name in TABLES}
+
     def _with_scenario(self) -> tuple[Solution, Replay]:
         if self._solved is None:
             raise ScenarioError(
@@ -132,8 +134,22 @@ class Result:
 
 
 def load_result(folder: PathLike) -> Result:
-    """Reads back what `Result.save` or `solve --out` wrote: the figures and the tables."""
+    """Reads back the figures and the tables that `Result.save` or `solve --out` wrote.
+
+    If that solve gave no schedule, this raises its InfeasibleError again.
+    """
     summary, tables = read_folder(path_of(folder))
-    result = Result(summary)
+    failed = summary["objective"] is None
+    if failed and summary["partial"] is None:
+        raise no_schedule(summary, None)
+    result = Result(summary["partial"] if failed else summary)
     result._tables = tables
+    if failed:
+        raise no_schedule(summary, result)
     return result
+
+
+def no_schedule(summary: dict[str, Any], partial: Result | None) -> InfeasibleError:
+    error = InfeasibleError(summary["message"], summary["status"], partial)
+    error._summary = summary | {"partial": partial and partial.to_dict()}
+    return error

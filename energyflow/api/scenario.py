@@ -15,9 +15,9 @@ import pandas as pd
 
 from energyflow.api.declared import caller, declared
 from energyflow.api.devices import Device
-from energyflow.api.result import Result
+from energyflow.api.result import Result, no_schedule
 from energyflow.api.state import State, resumed
-from energyflow.errors import InfeasibleError, Origin, ScenarioError
+from energyflow.errors import Origin, ScenarioError
 from energyflow.files.output import PathLike, path_of, write_file
 from energyflow.files.sources import Sources
 from energyflow.files.yaml_writer import yaml_text
@@ -105,8 +105,8 @@ class Scenario:
     def solve(
         self,
         *,
-        gap: float | None = None,
-        time_limit: float | None = None,
+        gap: float | str | None = None,
+        time_limit: float | str | None = None,
         threads: int | None = None,
         solver: str | None = None,
         method: str | None = None,
@@ -232,9 +232,7 @@ class Scenario:
 
     def _result(self, solution: Solution, found: list[str], so_far: Result | None = None) -> Result:
         if solution.schedule is None:
-            error = InfeasibleError(solution.message, solution.status, so_far)
-            error._summary = summary_of(solution, None, self._read_seconds, found)
-            raise error
+            raise no_schedule(summary_of(solution, None, self._read_seconds, found), so_far)
         replay = Replay(solution.graph, solution.schedule)
         return Result(summary_of(solution, replay, self._read_seconds, found), (solution, replay), self._sources.files)
 

@@ -17,6 +17,14 @@ from energyflow.scenario.options import METHODS, WINDOW_ENDS
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+def _amount(text: str) -> float | str:
+    """A number, or else a text such as 1% or 5min, which is read as under `solver` in a scenario."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     def apply(function: F) -> F:
         for decorator in reversed(decorators):
@@ -39,10 +47,12 @@ def scenario_arguments(function: F) -> F:
 def solve_options(function: F) -> F:
     """Gives the command the options of Scenario.solve, under the same names."""
     return _all_of(
-        click.option("--gap", type=float, help="Stop at this proven relative gap.  [default: 1e-4]"),
-        click.option("--time-limit", type=float, metavar="SECONDS", help="Then return the best schedule so far."),
-        click.option("--threads", type=int, help="The threads that the solver may use."),
-        click.option("--solver", help="Any solver that Pyomo has.  [default: highs]"),
+        click.option(
+            "--gap", type=_amount, metavar="SHARE", help="Stop at this proven gap, as in 0.01 or 1%.  [default: 1e-4]"
+        ),
+        click.option("--time-limit", type=_amount, metavar="SECONDS", help="Then return the best schedule so far."),
+        click.option("--threads", type=int, metavar="N", help="The threads that the solver may use."),
+        click.option("--solver", metavar="NAME", help="Any solver that Pyomo has.  [default: highs]"),
         click.option(
             "--method", type=click.Choice(METHODS), help="dp is the dynamic programme for one buffer.  [default: auto]"
         ),

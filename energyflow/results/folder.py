@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from energyflow.errors import Origin, ScenarioError
-from energyflow.files.output import as_cell, from_cell
+from energyflow.files.output import as_cell, from_cell, write_files
 from energyflow.results.tables import FORMAT, TABLES
 from energyflow.scenario.entries import Entry
 from energyflow.scenario.timeline import read_zone
@@ -20,8 +20,17 @@ from energyflow.scenario.timeline import read_zone
 FILES = ("summary.json", *(f"{name}.csv" for name in TABLES))
 _FIGURES: dict[str, Any] = {
     "status": str, "objective": int | float, "cost": int | float, "bound": int | float | None, "gap": int | float | None,
-    "sizes": dict, "seconds": dict, "warnings": list,
+    "sizes": dict, "seconds": dict, "warnings": list, "notes": list,
 }  # fmt: skip
+
+
+def write_folder(
+    folder: Path, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], inputs: Iterable[str]
+) -> None:
+    files = {folder / f"{name}.csv": _table_text(table) for name, table in tables.items()}
+    write_files({**files, folder / "summary.json": summary_text(summary)}, inputs)
+    for name in set(TABLES) - set(tables):
+        (folder / f"{name}.csv").unlink(missing_ok=True)  # an older schedule must not pass for this one
 
 
 def summary_text(summary: Mapping[str, Any]) -> str:
@@ -30,7 +39,7 @@ def summary_text(summary: Mapping[str, Any]) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def table_text(table: pd.DataFrame) -> str:
+def _table_text(table: pd.DataFrame) -> str:
     index = table.index
     if isinstance(index, pd.DatetimeIndex):
         labels = _iso_stamps(index)
@@ -55,6 +64,7 @@ def _iso_stamps(index: pd.DatetimeIndex) -> list[str]:
 
 
 def read_folder(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The summary, and the tables of its schedule or of the part of one that a failed solve kept."""
     path = folder / "summary.json"
     try:
         summary = json.loads(path.read_text(encoding="utf-8"))
@@ -62,14 +72,16 @@ def read_folder(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
             raise Origin(str(path)).error(
                 f"this version reads format {FORMAT}, not {summary['format']}. Upgrade energyflow."
             )
+        kept = summary
         if summary["objective"] is None:
-            raise Origin(str(path)).error(f"this solve gave no schedule. {summary['message']}")
-        if not all(isinstance(summary[key], kind) for key, kind in _FIGURES.items()):
-            raise ValueError
+            _check_types(summary, {"status": str, "message": str})
+            if (kept := summary["partial"]) is None:
+                return summary, {}
+        _check_types(kept, _FIGURES)
         tables = {}
         for name in TABLES:
             path = folder / f"{name}.csv"
-            tables[name] = _read_table(path, summary["zone"])
+            tables[name] = _read_table(path, kept["zone"])
     except OSError as error:
         raise Origin(str(path)).error(
             f"cannot be read: {error.strerror}. Give the folder that a result was saved to."
@@ -81,6 +93,11 @@ def read_folder(folder: Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
             "is not part of a saved result, or has been damaged. Solve and save again."
         ) from None
     return summary, tables
+
+
+def _check_types(summary: Mapping[str, Any], types: Mapping[str, Any]) -> None:
+    if not all(isinstance(summary[key], kind) for key, kind in types.items()):
+        raise ValueError
 
 
 def _read_table(path: Path, zone: str | None) -> pd.DataFrame:

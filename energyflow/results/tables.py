@@ -37,6 +37,7 @@ def summary_of(solution: Solution, replay: Replay | None, read_seconds: float, w
         "formulations": list(solution.formulations),
         "binaries": [{"rule": each.rule, "steps": each.steps.tolist(), "why": each.why} for each in solution.binaries],
         "warnings": warnings,
+        "notes": list(graph.notes),
     }
     return summary | (
         {"message": solution.message} if replay is None else {"stopped_because": solution.message or None}

@@ -84,6 +84,15 @@ def test_without_a_schedule_the_old_tables_go(cli, write, tmp_path, status, devi
     summary = json.loads(outcome.stdout)
     assert (outcome.exit_code, summary["status"], summary["objective"]) == (1, status, None) and summary["message"]
     assert os.listdir(tmp_path / "out") == ["summary.json"]
+    with pytest.raises(ef.InfeasibleError) as caught:
+        ef.load_result("out")
+    assert (caught.value.status, str(caught.value), caught.value.partial) == (status, summary["message"], None)
+
+
+def test_a_flag_is_written_as_in_the_scenario(cli, write):
+    assert cli("solve", write(HOME), "--gap", "1%", "--time-limit", "5min").exit_code == 0
+    outcome = cli("solve", write(HOME), "--gap", "101%", "--time-limit", "soon")
+    assert outcome.exit_code == 2 and "relative gap" in outcome.stderr and "seconds" in outcome.stderr
 
 
 def test_out_and_back(cli, write, tmp_path):

@@ -3,17 +3,16 @@ from typing import Any
 
 import click
 
-from energyflow.api.result import Result
 from energyflow.cli.options import assignments, load_scenario, scenario_arguments, solve_options
 from energyflow.errors import InfeasibleError, ScenarioError
-from energyflow.files.output import refuse_inputs, write_file
-from energyflow.results.folder import FILES, summary_text
+from energyflow.files.output import refuse_inputs
+from energyflow.results.folder import FILES, summary_text, write_folder
 from energyflow.views.progress import ProgressLine
 
 
 @click.command("solve")
 @scenario_arguments
-@click.option("--out", metavar="DIR", help="Write summary.json and the tables as CSV files.")
+@click.option("-o", "--out", metavar="DIR", help="Write summary.json and the tables as CSV files.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as one JSON object.")
 @click.option("--report", metavar="FILE.html", help="Write a report that opens offline.")
 @solve_options
@@ -35,7 +34,7 @@ def command(file: str, settings: tuple[str, ...], level: tuple[str, ...], **flag
             result = scenario.solve(progress=line, levels=assignments(level, "--level") or None, **flags)
     except InfeasibleError as error:
         if out:
-            _save_failure(Path(out), error.partial, summary_text(error._summary))
+            write_folder(Path(out), error._summary, error.partial._all_tables() if error.partial else {}, inputs)
         if as_json:
             click.echo(summary_text(error._summary), nl=False)
         raise
@@ -46,11 +45,3 @@ def command(file: str, settings: tuple[str, ...], level: tuple[str, ...], **flag
     if save_state:
         result.state(int(state_at) if state_at and state_at.isdecimal() else state_at).save(save_state)
     click.echo(summary_text(result.to_dict()).rstrip() if as_json else str(result))
-
-
-def _save_failure(folder: Path, partial: Result | None, summary: str) -> None:
-    if partial is not None:
-        partial.save(folder)
-    write_file(folder / FILES[0], summary)
-    for name in FILES[1:] if partial is None else ():
-        (folder / name).unlink(missing_ok=True)  # an older schedule must not pass for this one
