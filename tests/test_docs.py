@@ -14,6 +14,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.release import surface
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^(<!-- not run: .+ -->\n+)?```(\w+)(?: title="(.+)")?\n((?s:.*?))^```', re.MULTILINE)
@@ -70,3 +72,18 @@ def test_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text("utf-8"))
     targets = re.findall(r"\]\((?!https?:)([^)#\s]+)", re.sub(r"`[^`\n]*`", "", prose))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def not_in_code(words, page):
+    code = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "docs" / page).read_text("utf-8")))
+    return {word for word in words if not re.search(rf"(?<![\w-]){re.escape(word)}(?![\w-])", code)}
+
+
+def test_every_public_name_is_documented():
+    assert not_in_code((name.rpartition(".")[2] for name in surface.python()), "python.md") == set()
+
+
+def test_every_command_and_flag_is_documented():
+    commands = surface.commands()
+    flags = [form.partition("=")[0] for command in commands.values() for form in command["takes"]]
+    assert not_in_code([*commands, *flags], "command-line.md") == set()

@@ -1,0 +1,432 @@
+python:
+  Buffer:
+    (in order): [name]
+    (required): [name]
+    takes: [name, pool=None, capacity=None, min=None, initial=None, final=None, final_min=None, max_charge=None,
+      max_discharge=None, charge_efficiency=None, discharge_efficiency=None, self_discharge=None, self_discharge_curve=None,
+      simultaneous=None, loss_pool=None, set_point=None, for_each=None, when=None]
+  Composite:
+    (in order): [name, type]
+    (required): [name, type]
+    takes: [name, type, '**']
+  Converter:
+    (in order): [name]
+    (required): [name]
+    takes: [name, flows=None, min=None, max=None, cost=None, start_cost=None, min_on=None, min_off=None,
+      startup=None, shutdown=None, initial=None, initial_for=None, for_each=None, when=None]
+  NonControllable:
+    (in order): [name]
+    (required): [name]
+    takes: [name, input=None, output=None, power=None, flows=None, for_each=None, when=None]
+  Pipe:
+    (in order): [name]
+    (required): [name]
+    takes: [name, input=None, output=None, efficiency=None, flows=None, min=None, max=None, cost=None,
+      lot=None, ramp=None, initial=None, peak_cost=None, peak_so_far=None, peak_period=None, peak_interval=None,
+      for_each=None, when=None]
+  Scenario:
+    (in order): []
+    (required): []
+    takes: ['**']
+  TimeShiftable:
+    (in order): [name]
+    (required): [name]
+    takes: [name, input=None, output=None, profile=None, flows=None, earliest=None, deadline=None, allowed=None,
+      every=None, after=None, cost=None, for_each=None, when=None]
+  describe_library:
+    (in order): [type]
+    (required): []
+    takes: [type=None]
+  import_model:
+    (in order): [path]
+    (required): [path]
+    takes: [path]
+  json_schema:
+    (in order): []
+    (required): []
+    takes: []
+  load:
+    (in order): [path, parameters]
+    (required): [path]
+    takes: [path, parameters=None]
+  load_result:
+    (in order): [folder]
+    (required): [folder]
+    takes: [folder]
+  load_state:
+    (in order): [path]
+    (required): [path]
+    takes: [path]
+  new_scenario:
+    (in order): [example, folder]
+    (required): []
+    takes: [example='home', folder=None]
+  Scenario.add:
+    (in order): []
+    (required): []
+    takes: ['*']
+  Scenario.add_pool:
+    (in order): [name]
+    (required): [name]
+    takes: [name, carrier=None, unit=None]
+  Scenario.check:
+    (in order): []
+    (required): []
+    takes: []
+  Scenario.diagram:
+    (in order): []
+    (required): []
+    takes: [expand=False]
+  Scenario.explain:
+    (in order): []
+    (required): []
+    takes: [format='text', device=None, step=None]
+  Scenario.export:
+    (in order): [path]
+    (required): [path]
+    takes: [path]
+  Scenario.graph:
+    (in order): []
+    (required): []
+    takes: []
+  Scenario.replay:
+    (in order): [schedule]
+    (required): [schedule]
+    takes: [schedule, repair=True]
+  Scenario.save:
+    (in order): [path]
+    (required): [path]
+    takes: [path]
+  Scenario.solve:
+    (in order): []
+    (required): []
+    takes: [gap=None, time_limit=None, threads=None, solver=None, method=None, relax=None, stall_nodes=None,
+      bucket=None, window=None, advance=None, window_end=None, state=None, levels=None, model=None, progress=False]
+  Scenario.sweep:
+    (in order): [vary]
+    (required): []
+    takes: [vary=None, cases=None, out=None, chart=None, workers=None, scheduler=None, progress=False,
+      '**']
+  Scenario.to_pyomo:
+    (in order): []
+    (required): []
+    takes: []
+  Scenario.update:
+    (in order): []
+    (required): []
+    takes: ['**']
+  Result: [object]
+  Result.bound: attribute
+  Result.cost: attribute
+  Result.costs: attribute
+  Result.diagram:
+    (in order): []
+    (required): []
+    takes: [expand=False]
+  Result.flows: attribute
+  Result.gap: attribute
+  Result.levels: attribute
+  Result.notes: attribute
+  Result.objective: attribute
+  Result.plot:
+    (in order): [start, end]
+    (required): []
+    takes: [start=0, end=None]
+  Result.prices: attribute
+  Result.report:
+    (in order): [path]
+    (required): [path]
+    takes: [path]
+  Result.save:
+    (in order): [folder]
+    (required): [folder]
+    takes: [folder]
+  Result.seconds: attribute
+  Result.sizes: attribute
+  Result.state:
+    (in order): [step]
+    (required): []
+    takes: [step=None]
+  Result.states: attribute
+  Result.status: attribute
+  Result.to_dict:
+    (in order): []
+    (required): []
+    takes: []
+  Result.warnings: attribute
+  State: [object]
+  State.levels: attribute
+  State.save:
+    (in order): [path]
+    (required): [path]
+    takes: [path]
+  State.time: attribute
+  Diagram.save:
+    (in order): [path]
+    (required): [path]
+    takes: [path]
+  Progress.best: attribute
+  Progress.bound: attribute
+  Progress.gap: attribute
+  Progress.seconds: attribute
+  Progress.stage: attribute
+  ScenarioError: [ValueError, Exception, BaseException, object]
+  ScenarioError.problems: attribute
+  InfeasibleError: [Exception, BaseException, object]
+  InfeasibleError.partial: attribute
+  InfeasibleError.status: attribute
+  Pipe.name: attribute
+commands:
+  energyflow:
+    (in order): []
+    (required): []
+    takes: [--version]
+  check:
+    (in order): [file]
+    (required): [file]
+    takes: [--set=VALUE, --set=VALUE...]
+  diagram:
+    (in order): [file]
+    (required): [file, --out]
+    takes: [--set=VALUE, --set=VALUE..., -o=VALUE, --out=VALUE, --expand, --solve, --gap=VALUE, --time-limit=VALUE,
+      --threads=VALUE, --solver=VALUE, --method=auto, --method=milp, --method=dp, --relax, --stall-nodes=VALUE,
+      --bucket=VALUE, --window=VALUE, --advance=VALUE, --window-end=reachable, --window-end=final, --window-end=hold,
+      --window-end=free]
+  explain:
+    (in order): [file]
+    (required): [file]
+    takes: [--set=VALUE, --set=VALUE..., --format=text, --format=markdown, --format=latex, --device=VALUE,
+      --step=VALUE, -o=VALUE, --out=VALUE]
+  export:
+    (in order): [file]
+    (required): [file, --out]
+    takes: [--set=VALUE, --set=VALUE..., -o=VALUE, --out=VALUE]
+  import:
+    (in order): [file]
+    (required): [file, --out]
+    takes: [-o=VALUE, --out=VALUE]
+  library:
+    (in order): [type]
+    (required): []
+    takes: []
+  new:
+    (in order): [example, folder]
+    (required): []
+    takes: []
+  schema:
+    (in order): []
+    (required): []
+    takes: [-o=VALUE, --out=VALUE]
+  solve:
+    (in order): [file]
+    (required): [file]
+    takes: [--set=VALUE, --set=VALUE..., -o=VALUE, --out=VALUE, --json, --report=VALUE, --gap=VALUE, --time-limit=VALUE,
+      --threads=VALUE, --solver=VALUE, --method=auto, --method=milp, --method=dp, --relax, --stall-nodes=VALUE,
+      --bucket=VALUE, --window=VALUE, --advance=VALUE, --window-end=reachable, --window-end=final, --window-end=hold,
+      --window-end=free, --state=VALUE, --level=VALUE, --level=VALUE..., --save-state=VALUE, --state-at=VALUE]
+  sweep:
+    (in order): [file]
+    (required): [file]
+    takes: [--set=VALUE, --set=VALUE..., --vary=VALUE, --vary=VALUE..., --cases=VALUE, -o=VALUE, --out=VALUE,
+      --chart=VALUE, --workers=VALUE, --scheduler=VALUE, --gap=VALUE, --time-limit=VALUE, --threads=VALUE,
+      --solver=VALUE, --method=auto, --method=milp, --method=dp, --relax, --stall-nodes=VALUE, --bucket=VALUE,
+      --window=VALUE, --advance=VALUE, --window-end=reachable, --window-end=final, --window-end=hold,
+      --window-end=free]
+format:
+  scenario: [format, name, description, time, units, parameters, series, sizes, include, composites, pools,
+    devices, exclusive, ordered, minimize, limits, solver]
+  time: [step, steps, duration, end, start, zone]
+  units: [power, currency]
+  pool: [carrier, unit]
+  every device: [type, for_each, when]
+  peak_period: [day, month, year]
+  solver: [gap, time_limit, threads, solver, method, relax, stall_nodes, bucket, window, advance, window_end]
+  data file: [file, column, unit, time, where, zone, stamps, date_format, year, sheet, decimal, cumulative,
+    fill, level]
+  included file: [format, name, description, include, composites]
+  composite: [description, example, ports, parameters, derived, require, pools, devices, exclusive, ordered,
+    readings]
+  parameter: [default, description, kind]
+  port: [description, optional]
+  inner pool: [carrier, unit, like, when, otherwise]
+  reading: [buffer, scale, offset, unit]
+  requirement: [that, says, for_each]
+  window: [from, until, every, weekends]
+  choice: [when, then, otherwise]
+  formula: [x, y, along, from, to, tolerance]
+  segments: [segments, of]
+  kinds: [number, whole_number, factor, efficiency, share, loss_rate, rate, power, rating, ramp, energy,
+    price, peak_price, money, money_per_hour, temperature, heat_capacity, conductance, duration, moment,
+    flag, period, profile, curve, pool, device, set_point]
+  functions: [min, max, abs, clip, exp, given, is_cyclic, is_clock, is_energy, lowest, highest, at_start,
+    previous, next, step, horizon, elapsed, first, last, interpolate, during, spread, opens, closes, time_left]
+  terms: [total, peak, starts, deviation, fluctuation]
+types:
+  non_controllable:
+    fields: {input: pool, output: pool, power: power, flows: power}
+    may vary: [power, flows]
+    may be sized: [power, flows]
+  pipe:
+    fields: {input: pool, output: pool, efficiency: factor=1, flows: number, min: power=0, max: power=inf,
+      cost: price=0, lot: rating, ramp: ramp, initial: power, peak_cost: peak_price, peak_so_far: rating=0,
+      peak_period: period, peak_interval: duration}
+    may vary: [efficiency, flows, min, max, cost, lot, ramp]
+    may be sized: [min, max]
+  converter:
+    fields: {flows: power, min: whole_number=0, max: whole_number=1, cost: money_per_hour=0, start_cost: money=0,
+      min_on: duration, min_off: duration, startup: profile, shutdown: profile, initial: whole_number=0,
+      initial_for: duration}
+    may vary: [flows, min, max, cost, start_cost]
+    may be sized: []
+  buffer:
+    fields: {pool: pool, capacity: energy=inf, min: energy=0, initial: energy, final: energy, final_min: energy,
+      max_charge: rating=inf, max_discharge: rating=inf, charge_efficiency: efficiency=1, discharge_efficiency: efficiency=1,
+      self_discharge: loss_rate=0, self_discharge_curve: curve, simultaneous: flag=False, loss_pool: pool,
+      set_point: set_point}
+    may vary: [capacity, min, max_charge, max_discharge, charge_efficiency, discharge_efficiency, self_discharge]
+    may be sized: [capacity, min, initial, final, final_min, max_charge, max_discharge]
+  time_shiftable:
+    fields: {input: pool, output: pool, profile: profile, flows: profile, earliest: moment, deadline: moment,
+      allowed: share=1, every: duration, after: device, cost: money=0}
+    may vary: [allowed, cost]
+    may be sized: []
+  (size):
+    fields: {min: number=0, max: number=inf, cost: number=0, cost_per_year: number=0, lot: number}
+    may vary: []
+    may be sized: []
+  battery:
+    (required): [pool]
+    ports: [pool]
+    fields: {capacity: energy, min: energy=0, initial: energy, final: energy, final_min: energy, max_charge: rating,
+      max_discharge: rating, charge_efficiency: efficiency=1, discharge_efficiency: efficiency=1, self_discharge: loss_rate,
+      self_discharge_curve: curve, simultaneous: flag=False, wear_cost: price=0}
+    devices: {charger: pipe, discharger: pipe, store: buffer}
+    pools: [cell]
+    readings: []
+  boiler:
+    (required): [input, output]
+    ports: [input, output]
+    fields: {efficiency: factor=1, max_output: rating, cost: price=0}
+    devices: {burner: pipe}
+    pools: []
+    readings: []
+  building:
+    (required): [heat_capacity, conductance, ambient_temperature, min_temperature, max_temperature]
+    ports: [input, cooling]
+    fields: {heat_capacity: heat_capacity, conductance: conductance, ambient_temperature: temperature,
+      min_temperature: temperature, max_temperature: temperature, initial_temperature: temperature, final_min_temperature: temperature,
+      gains: power=0, max_input: rating, max_cooling: rating, max_airing: rating}
+    devices: {heater: pipe, cooler: pipe, windows: pipe, surroundings: non_controllable, store: buffer}
+    pools: [rooms]
+    readings: [temperature]
+  electric_car:
+    (required): [pool, capacity, max_charge]
+    ports: [pool]
+    fields: {capacity: energy, min: energy=0, initial: energy, final_min: energy, max_charge: rating,
+      min_charge: rating=0, max_discharge: rating, charge_efficiency: efficiency=1, discharge_efficiency: efficiency,
+      wear_cost: price, leaves: moment, returns: moment, trip: energy, weekends: flag, away: share=0,
+      driving: rating=0, departure_min: energy}
+    devices: {charger: pipe, discharger: pipe, motor: non_controllable, store: buffer, charging: converter,
+      unused: pipe}
+    pools: [cell, allowance]
+    readings: []
+  fridge:
+    (required): [input, max_input, cop, heat_capacity, conductance, min_temperature, max_temperature]
+    ports: [input]
+    fields: {max_input: rating, cop: factor, heat_capacity: heat_capacity, conductance: conductance, ambient_temperature: temperature=20,
+      min_temperature: temperature, max_temperature: temperature, initial_temperature: temperature, final_max_temperature: temperature,
+      gains: power=0, on_off: flag=False}
+    devices: {compressor: pipe, surroundings: non_controllable, store: buffer}
+    pools: [cold]
+    readings: [temperature]
+  grid:
+    (required): [pool, buy_price]
+    ports: [pool]
+    fields: {buy_price: price, sell_price: price, max_import: rating, max_export: rating, lot: rating,
+      peak_cost: peak_price, peak_so_far: rating, peak_period: period, peak_interval: duration}
+    devices: {buy: pipe, sell: pipe}
+    pools: []
+    readings: []
+  heat_pump:
+    (required): [input, output]
+    ports: [input, output, source]
+    fields: {cop: factor, source_temperature: temperature, supply_temperature: temperature, carnot_share: efficiency,
+      max_input: rating, max_output: rating}
+    devices: {compressor: pipe}
+    pools: []
+    readings: []
+  hot_water_tank:
+    (required): [pool, min_temperature, max_temperature]
+    ports: [pool]
+    fields: {litres: factor, heat_capacity: heat_capacity, min_temperature: temperature, max_temperature: temperature,
+      initial_temperature: temperature, final_min_temperature: temperature, conductance: conductance=0,
+      ambient_temperature: temperature=20, max_charge: rating=inf, max_discharge: rating=inf}
+    devices: {exchanger: pipe, surroundings: non_controllable, store: buffer}
+    pools: [water]
+    readings: [temperature]
+  interruptible_load:
+    (required): [input, energy, max_input]
+    ports: [input]
+    fields: {energy: energy, max_input: rating, min_input: rating=0, earliest: moment, deadline: moment,
+      every: duration, initial: energy=0}
+    devices: {load: pipe, progress: buffer, due: non_controllable, running: converter, unused: pipe}
+    pools: [received, allowance]
+    readings: []
+  kinetic_battery:
+    (required): [pool, q, k, c]
+    ports: [pool]
+    fields: {q: energy, k: rate, c: factor, capacity: energy, min: energy=0, initial: energy, final: energy,
+      final_min: energy, max_charge: rating, max_discharge: rating, charge_efficiency: efficiency=1, self_discharge: loss_rate,
+      self_discharge_curve: curve, simultaneous: flag=False, wear_cost: price=0, accuracy: efficiency=0.1%}
+    devices: {charger: pipe, discharger: pipe, discharge_segment: pipe, store: buffer}
+    pools: [cell, outlet]
+    readings: []
+  line:
+    (required): [input, output]
+    ports: [input, output]
+    fields: {max_power: rating, max_backward: rating, efficiency: efficiency=1, cost: price=0}
+    devices: {forward: pipe, backward: pipe}
+    pools: []
+    readings: []
+  micro_chp:
+    (required): [input, power, heat, fuel_input, power_output, heat_output]
+    ports: [input, power, heat]
+    fields: {fuel_input: rating, power_output: rating, heat_output: rating, startup_fuel: profile, startup_power: profile,
+      startup_heat: profile, shutdown_fuel: profile, shutdown_power: profile, shutdown_heat: profile,
+      running_cost: money_per_hour, start_cost: money, min_on: duration, min_off: duration, initial: whole_number,
+      initial_for: duration}
+    devices: {engine: converter}
+    pools: []
+    readings: []
+  modulating_unit:
+    (required): [input, output]
+    ports: [input, output]
+    fields: {min_output: rating, max_output: rating, efficiency: factor, part_load_curve: curve, running_cost: money_per_hour,
+      start_cost: money, min_on: duration, min_off: duration, initial: whole_number, initial_for: duration}
+    devices: {running: converter, above_min: pipe, segment: pipe, unused: pipe}
+    pools: [headroom]
+    readings: []
+  nonlinear_battery:
+    (required): [pool, discharge_curve]
+    ports: [pool]
+    fields: {discharge_curve: curve, charge_curve: curve, capacity: energy, min: energy=0, initial: energy,
+      final: energy, final_min: energy, max_charge: rating, max_discharge: rating, charge_efficiency: efficiency,
+      self_discharge: loss_rate, self_discharge_curve: curve, simultaneous: flag=False, wear_cost: price=0}
+    devices: {charger: pipe, charge_segment: pipe, discharger: pipe, discharge_segment: pipe, store: buffer}
+    pools: [cell, inlet, outlet]
+    readings: []
+  pv:
+    (required): [output, power]
+    ports: [output]
+    fields: {power: rating, curtailable: flag=True}
+    devices: {panels: pipe}
+    pools: []
+    readings: []
+  two_mode_heat_pump:
+    (required): [input, heating, hot_water, heating_output, heating_cop, hot_water_output, hot_water_cop]
+    ports: [input, heating, hot_water]
+    fields: {heating_output: rating, heating_cop: factor, hot_water_output: rating, hot_water_cop: factor,
+      start_cost: money, min_on: duration}
+    devices: {heating_mode: converter, hot_water_mode: converter}
+    pools: []
+    readings: []
