@@ -220,3 +220,31 @@ def test_a_pool_without_a_carrier_goes_by_its_name_and_a_battery_by_its_pool(loa
     """)
     nodes, _ = read(scenario.diagram(expand=True))
     assert [nodes[pool]["color"] for pool in ("power", "cell", "wheat")] == ["#0072b2", "#0072b2", "#66727f"]
+
+
+def test_a_composites_frame_keeps_clear_of_what_is_in_it(shop, tmp_path):
+    shop.diagram(expand=True).save(tmp_path / "net.dot")
+    graph = pygraphviz.AGraph(tmp_path / "net.dot")
+    graph.layout(prog="dot")
+    assert len(graph.subgraphs()) == 3
+    for cluster in graph.subgraphs():
+        left, _, right, _ = map(float, cluster.graph_attr["bb"].split(","))
+        for node in cluster:
+            x, half = float(node.attr["pos"].split(",")[0]), float(node.attr["width"]) * 36
+            assert left + 5 < x - half < x + half < right - 5
+
+
+def test_rules_and_a_pipe_without_a_choice_are_told(load):
+    scenario = load("""
+        time: {steps: 2}
+        pools: [power]
+        devices:
+          sun: {type: pipe, output: power, min: [0, 3], max: [0, 3]}
+          low: {type: pipe, input: power, max: 1}
+          high: {type: pipe, input: power, max: 4}
+          cell: {type: battery, pool: power, capacity: 1, charge_efficiency: 0.9}
+        ordered: [[low, high]]
+    """)
+    said = texts(scenario.diagram())
+    assert "0–3 kW" in said
+    assert [text for text in said if ":" in text] == ["Filled in this order: low, high."]

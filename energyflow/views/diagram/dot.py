@@ -24,7 +24,7 @@ SHAPES = {
     "non_controllable": {"shape": "house", "margin": "0.02,0"},
     "pipe": {"shape": "box"},
     "converter": {"shape": "hexagon", "margin": "0,0.02"},
-    "buffer": {"shape": "cylinder"},
+    "buffer": {"shape": "cylinder", "margin": "0.1,0.09"},
     "time_shiftable": {"shape": "polygon", "sides": "4", "skew": "0.25", "margin": "0,0"},
     "composite": {"shape": "box", "style": "rounded,filled", "fillcolor": "#eef1f4", "penwidth": "1.2"},
 }
@@ -86,10 +86,9 @@ class Drawing:
             node_attr={"fontname": FONT, "fontsize": "11", "fontcolor": INK, "color": INK, "style": "filled"},
             edge_attr={"fontname": FONT, "fontsize": "9", "fontcolor": INK, "penwidth": "1.5", "arrowsize": "0.75"},
         )
-        dot.attr(margin="0")  # a PDF would have half an inch
         dot.attr("node", fillcolor="white", margin="0.1,0.05", height="0.4", width="0.6")
         if self.in_layers:
-            dot.attr(rankdir="LR", nodesep="0.22", ranksep="0.3", nslimit="20")
+            dot.attr(rankdir="LR", nodesep="0.22", ranksep="0.45" if self.replay else "0.3", nslimit="20")
         else:
             dot.attr(
                 overlap="vpsc",
@@ -120,7 +119,7 @@ class Drawing:
                 cluster.attr(
                     label=_table(each.label + _times(each), kind="" if kind == each.label else kind),
                     style="rounded,filled", color=FAINT, fillcolor=("#f4f6f8", "#e8ecf0")[each.depth % 2],
-                    fontcolor=INK, fontsize="11", labeljust="l", labelloc="t",
+                    fontcolor=INK, fontsize="11", labelloc="t",
                 )  # fmt: skip
                 self._fill(cluster, inside, each)
 
@@ -212,9 +211,9 @@ class Drawing:
         ]
 
     def notes(self) -> list[str]:
-        notes = (
-            ["Edges are as wide as what they carry over the horizon; dashed ones carry nothing."] if self.replay else []
-        )
+        notes = self.sketch.rules()
+        if self.replay:
+            notes.append("Edges are as wide as what they carry over the horizon; dashed ones carry nothing.")
         if any(len(node.members) > 1 for node in self.nodes):
             notes.append("×n stands for n like ones. Ratings are of each" + (", edges of all." if self.replay else "."))
         if self.left_out:

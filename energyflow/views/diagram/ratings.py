@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -62,17 +63,24 @@ def of_device(graph: Graph, device: Device) -> Iterator[Rating]:
         if device.lossy:
             yield Rating("round trip {}", "%", 100 * device.charge_efficiency * device.discharge_efficiency)
     elif isinstance(device, Pipe):
-        if device.min.any():
-            yield Rating("≥ {}", power, device.min.min(), _sizes([device], "min"))
-        yield Rating("≤ {}", power, device.max.max(), _sizes([device], "max"))
+        yield from _bounds(device, power)
         yield from _costs(graph, device)
         if device.lot is not None:
             yield Rating("in lots of {}", power, device.lot)
     elif isinstance(device, Converter):
         yield from _switching(graph, device)
     elif isinstance(device, TimeShiftable):
-        every = f" every {device.every}" if device.every else ""
+        every = re.sub(r"(?<=\d)(?=[a-z])", " ", f" every {device.every}") if device.every else ""
         yield Rating("runs {}" + every, "h", device.length * graph.timeline.hours)
+
+
+def _bounds(pipe: Pipe, unit: str) -> Iterator[Rating]:
+    if not pipe.sized and (pipe.min == pipe.max).all():
+        yield Rating("{}", unit, pipe.max)
+        return
+    if pipe.min.min() or "min" in pipe.sized:
+        yield Rating("≥ {}", unit, pipe.min.min(), _sizes([pipe], "min"))
+    yield Rating("≤ {}", unit, pipe.max.max(), _sizes([pipe], "max"))
 
 
 def _switching(graph: Graph, unit: Converter) -> Iterator[Rating]:

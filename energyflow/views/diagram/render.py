@@ -24,6 +24,8 @@ def render(drawing: Drawing, kind: str) -> bytes:
     with _without_font_warnings():
         graph.layout(prog=drawing.engine)
         _add_legend(graph, drawing)
+        # A PDF would have half an inch. Set before the layout, this would also take the room round clusters.
+        graph.graph_attr["margin"] = 0
         if kind == "png":
             inches = MOST_PIXELS / DOTS_PER_INCH
             graph.graph_attr.update(dpi=DOTS_PER_INCH, size=f"{inches},{inches}")
