@@ -19,6 +19,7 @@ from energyflow.graph.horizon import read_timeline
 from energyflow.graph.links import check_links
 from energyflow.graph.model import Goal, Graph, Size
 from energyflow.graph.scope import Context, Scope, Value
+from energyflow.graph.values import evaluate
 from energyflow.scenario.affine import unknown
 from energyflow.scenario.entries import Entry
 from energyflow.scenario.expressions import CONSTANTS, canonical, names_in
@@ -73,7 +74,7 @@ def _build(document: Entry, sources: Sources) -> Graph:
         problems.raise_if_any()
         raise
 
-    top = Scope(Context(timeline, units, sources, problems))
+    top = Scope(Context(timeline, units, sources, problems, evaluate, timeline.start))
     expansion = Expansion(top, definitions)
     sizes = _expand(parts, document, expansion)
     objectives, limits = _goals(parts, document, Goals(expansion))
@@ -119,7 +120,9 @@ def _mistakes_apart_from_time(
     found = []
     for steps in (1, 2):
         stand_in = Timeline(UNDATED_START + pd.Timedelta(days=steps), 60 * steps, steps, dated=True)
-        expansion = Expansion(Scope(Context(stand_in, units, _NoFiles(), Problems())), definitions)
+        expansion = Expansion(
+            Scope(Context(stand_in, units, _NoFiles(), Problems(), evaluate, stand_in.start)), definitions
+        )
         try:
             _expand(parts, document, expansion)
             _goals(parts, document, Goals(expansion))

@@ -6,16 +6,29 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from energyflow import limits
 from energyflow.arrays import Floats
 from energyflow.files.series import is_series
 from energyflow.graph import reading
 from energyflow.graph.fields import Fields
-from energyflow.graph.nodes import Buffer, Converter, Device, NonControllable, PeakTariff, Pipe, SetPoint, TimeShiftable
-from energyflow.graph.runs import runs_of, timing_of
+from energyflow.graph.nodes import (
+    Buffer,
+    Converter,
+    Device,
+    NonControllable,
+    PeakTariff,
+    Pipe,
+    Run,
+    SetPoint,
+    TimeShiftable,
+    Timing,
+)
+from energyflow.graph.runs import OverlapError, runs_in
 from energyflow.graph.scope import Scope
 from energyflow.scenario.affine import Affine
+from energyflow.scenario.durations import Duration
 from energyflow.scenario.entries import Entry
 from energyflow.scenario.fields import PEAK_PERIODS
 from energyflow.scenario.kinds import Field
@@ -240,16 +253,37 @@ def time_shiftable(fields: Fields) -> TimeShiftable:
         fields.refuse("every", f"gives over {limits.RUNS:,} runs, the limit for one device. Lengthen it.")
         every = None
     hours = max((profile.hours for profile in profiles.values()), default=0.0)
+    timing = fields.attempt(lambda: _timing(fields, hours, every))
     return TimeShiftable(
         **fields.common(),
         flows={pool: np.pad(power, (0, length - len(power))) for pool, power in powers.items()},
-        runs=fields.attempt(lambda: runs_of(fields, hours, every)) or (),
-        timing=fields.attempt(lambda: timing_of(fields, hours, every)),
+        runs=_runs(fields, timing) if timing else (),
+        timing=timing,
         allowed=allowed == 1,
         cost=fields.array("cost"),
         every=every,
         after=fields.read("after", reading.device_name),
     )
+
+
+def _timing(fields: Fields, hours: float, every: Duration | None) -> Timing:
+    earliest, deadline = (fields.read(key, reading.moment) for key in ("earliest", "deadline"))
+    periods = reading.periods(fields.scope, earliest, deadline, every, fields.at("every"))
+    opens, closes = periods.moments
+    if isinstance(opens, pd.Timestamp) and isinstance(closes, pd.Timestamp) and closes <= opens:
+        raise fields.at("deadline").error("is not after earliest. Move it later.")
+    return Timing(hours=hours, opens=earliest, closes=deadline, every=periods.every, began=periods.began)
+
+
+def _runs(fields: Fields, timing: Timing) -> tuple[Run, ...]:
+    try:
+        runs = () if fields.failed & {"earliest", "deadline"} else runs_in(timing, fields.timeline)
+    except OverlapError as error:
+        fields.refuse("deadline", str(error))
+        return ()
+    if not runs:
+        fields.scope.context.warnings.append(fields.origin.says("never runs: the horizon holds no window long enough."))
+    return runs
 
 
 MAKERS: dict[str, Callable[[Fields], Device]] = {

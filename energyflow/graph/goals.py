@@ -15,7 +15,7 @@ from energyflow.graph.expand import Expansion
 from energyflow.graph.links import find
 from energyflow.graph.model import Goal, Term
 from energyflow.graph.nodes import Converter, Pipe
-from energyflow.graph.scope import explain_fault
+from energyflow.graph.values import explain_fault, lookup
 from energyflow.scenario.affine import Affine, NotLinearError, unknown
 from energyflow.scenario.entries import Entry
 from energyflow.scenario.expressions import Evaluator, ExpressionError, name_of
@@ -64,7 +64,7 @@ class Goals:
             raise ExpressionError(
                 f"'{name}' is not a term. Use cost, {', '.join(usage for _, usage in TERMS.values())}"
             )
-        value = self.scope.lookup(name, evaluator)
+        value = lookup(self.scope, name, evaluator)
         if not isinstance(value, Affine):
             return value
         weights = {self.terms.setdefault(f"size {size}", Term("size", size)): w for size, w in value.weights.items()}

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import ClassVar, TypeAlias
+from typing import ClassVar
 
 import numpy as np
-import pandas as pd
 
 from energyflow.arrays import Floats, Ints, Mask
 from energyflow.errors import Origin
 from energyflow.scenario.affine import Affine
 from energyflow.scenario.durations import Duration, whole_steps
+from energyflow.scenario.periods import Periods
 from energyflow.scenario.profiles import Profile
 
 
@@ -151,19 +151,11 @@ class Buffer(Device):
             return np.where(self.keep == 0, 0.0, self.keep * before)
 
 
-# Seconds since midnight for a clock time, a duration from the horizon's start, or an instant.
-Moment: TypeAlias = int | Duration | pd.Timestamp
-
-
-@dataclass(frozen=True)
-class Timing:
+@dataclass(frozen=True, kw_only=True)
+class Timing(Periods):
     """When a time-shiftable device may run, apart from any one horizon."""
 
     hours: float  # of one run
-    earliest: Moment | None
-    deadline: Moment | None
-    every: Duration | None
-    began: pd.Timestamp  # days, periods and durations count from here: the start of the first horizon
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -12,17 +13,23 @@ from energyflow import limits
 from energyflow.arrays import Floats
 from energyflow.errors import Origin, nearest
 from energyflow.graph.sampling import SamplingError, breakpoints
-from energyflow.graph.scope import NOT_LINEAR, Scope, Value
+from energyflow.graph.scope import Scope, Value
 from energyflow.scenario import units as dimensions
 from energyflow.scenario.affine import Affine
-from energyflow.scenario.durations import Duration, as_duration, read_duration
+from energyflow.scenario.durations import DAY, Duration, as_clock, as_duration, read_duration
 from energyflow.scenario.entries import Entry, describe
 from energyflow.scenario.kinds import KINDS, Field, Kind
+from energyflow.scenario.periods import Moment, Periods
 from energyflow.scenario.profiles import Profile
+from energyflow.scenario.timeline import read_instant
 
 # The pool units that a value may be counted in (None for energy); no set means any.
 Counts = Collection[str | None] | None
 FORMULA_KEYS = ("x", "y", "along", "from", "to", "tolerance")
+NOT_LINEAR = (
+    "A size may be multiplied by numbers and series and added, in a bound, a level or a non-controllable flow. "
+    "To try it anywhere else, make it a parameter and sweep it."
+)
 
 
 def number(scope: Scope, entry: Entry, field: Field, counts: Counts = None) -> Any:
@@ -115,6 +122,31 @@ def duration(scope: Scope, entry: Entry, *, positive: bool = False) -> Duration:
         ):
             written = Entry(f"{value.data * 3600:.6f}s", written.origin)
     return read_duration(written, positive=positive)
+
+
+def moment(scope: Scope, entry: Entry) -> Moment:
+    entry, timeline = Entry(scope.follow(entry)[0].value, scope.origin(entry)), scope.context.timeline
+    if (seconds := as_clock(entry.value)) is not None:
+        return seconds
+    if as_duration(entry.value) is not None:
+        return read_duration(entry, positive=False)
+    if isinstance(entry.value, int | float) or (isinstance(entry.value, str) and not re.match(r"\d{4}", entry.value)):
+        raise entry.error(f'{describe(entry.value)} is not a time. Give one such as "18:00", 2024-06-01 18:00 or 6h.')
+    instant = read_instant(entry, timeline.zone)
+    if not timeline.dated:
+        raise entry.error("is a date, but the scenario has none. Set time.start, or give a clock time.")
+    return instant
+
+
+def periods(scope: Scope, opens: Moment | None, closes: Moment | None, every: Duration | None, at: Origin) -> Periods:
+    """`at` is the place of `every`."""
+    if every is not None and every.total_seconds < scope.context.timeline.step_seconds:
+        raise at.error("is shorter than a step. Lengthen it or use shorter steps.")
+    if every is not None and (isinstance(opens, int) or isinstance(closes, int)):
+        if every.total_seconds % DAY:
+            raise at.error("must be whole days beside a clock time, as in 1d.")
+        every = Duration(days=int(every.total_seconds // DAY))
+    return Periods(opens=opens, closes=closes, every=every, began=scope.context.began)
 
 
 def flag(scope: Scope, entry: Entry) -> bool:
