@@ -33,6 +33,7 @@ class Axis:
     zone_said: str = ""
     marks_end: bool = False
     zone_assumed: bool = False
+    off_utc: bool = False  # some stamps are on another clock than UTC
     moved: bool = False  # into another year
     skipped: dict[int, int] = field(default_factory=dict)  # rows at a time that the clock skips, and when that is
     lone: list[int] = field(default_factory=list)  # rows in a repeated hour that the file has once
@@ -117,6 +118,7 @@ def axis_of_index(index: pd.Index, scenario_zone: dt.tzinfo) -> Axis:
     clock = Readings(wall, np.full(len(wall), NONE if own is None else 0), lengths, [])
     axis = _axis(clock, np.arange(len(wall)), own or scenario_zone, None, np.zeros(len(wall), np.int64))
     axis.own_zone, axis.zone_assumed = own, own is None
+    axis.off_utc = bool(offsets_at(axis.stamps, axis.zone).any())
     axis.zone_said = f"zone {own} (from the index)" if own else f"zone {scenario_zone} (the scenario's)"
     return axis
 
@@ -147,6 +149,7 @@ def _axis(clock: Readings, known: Ints, zone: dt.tzinfo, year: int | None, lines
     if int(stamps[-1]) - int(stamps[0]) > 200 * 366 * DAY or (lengths is not None and lengths.max() > 50 * 366 * DAY):
         raise TableError("the stamps span too many years. Check the first and the last date.", lines[order[0]])
     axis = Axis(order, heads, stamps, intervals_of(stamps, lengths, zone, clock.marks_end), zone)
+    axis.off_utc = bool((wall != found.utc).any())
     axis.skipped = dict(zip(known[found.skipped].tolist(), utc[found.skipped].tolist(), strict=True))
     axis.lone, axis.cells, axis.marks_end = known[found.lone].tolist(), clock.cells, clock.marks_end
     axis.moved = year is not None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,14 +11,16 @@ import numpy as np
 from energyflow.arrays import Floats
 from energyflow.files.decoding import folded
 from energyflow.files.faults import TableError, listed
-from energyflow.files.header_units import names_currency, units_in
+from energyflow.files.header_units import is_unit, names_currency, units_in
 from energyflow.files.keys import Keys
 from energyflow.files.numbers import Numbers, read_numbers
 from energyflow.files.selection import Rows
+from energyflow.files.table import Table
 from energyflow.files.zones import words_of
 from energyflow.scenario.units import ENERGY, MONEY, POWER, Unit, UnitError, Units, UnknownUnitError
 
-_UNIT_COLUMNS = {"unit", "units", "uom", "unit of measure", "unit_of_measurement", "einheit", "eenheid", "unité", "enhed", "enhet"}  # fmt: skip
+_UNIT_COLUMNS = {"unit", "units", "uom", "unit of measure", "unit_of_measurement", "einheit", "eenheid", "unité", "unite", "unidad", "unità", "enhed", "enhet"}  # fmt: skip
+_ENERGY_WORDS = re.compile(r"(?i)[eé]nerg|usage|consum|consomm|volume|verbrauch|verbruik|f[oö]rbru[kg]|kulutus|zużycie")
 _STAND_INS = (-999.0, -999.9, -9999.0, -99999.0, -9900.0)
 
 
@@ -56,7 +59,7 @@ def cell_of(rows: Rows, row: int, cells: list[str]) -> str:
 def unit_column(rows: Rows) -> str:
     """The unit that a column of units gives to the rows."""
     for position, name in enumerate(rows.table.names):
-        if folded(name) in _UNIT_COLUMNS:
+        if folded(name) in _UNIT_COLUMNS or _holds_units(rows.table, position):
             cells = rows.cells(position)
             found = [cell for cell in dict.fromkeys(cells) if cell and cell != name]
             if len({*map(folded, found)}) > 1 and sum(bool(units_in(cell)[0]) for cell in found) > 0:
@@ -65,6 +68,25 @@ def unit_column(rows: Rows) -> str:
                     rows.lines[cells.index(found[1])],
                 )
             return found[0] if len(found) == 1 else ""
+    return ""
+
+
+def _holds_units(table: Table, position: int) -> bool:
+    """Whether a column of any name gives the unit of each row, and not just that of the column before it."""
+    cells = {row[position] for row in table.sample[:30] if position < len(row)}
+    if not cells or not all(re.fullmatch(r"(?i)(?:\S{1,4}/)?(?:[kmg]wh?|wh)", cell) for cell in cells):
+        return False
+    return position == 0 or words_of(table.names[position]) != [*words_of(table.names[position - 1]), "unit"]
+
+
+def _unit_above(table: Table) -> str:
+    """The unit in the title lines, after or below a label such as "Unit"."""
+    for row, below in zip(table.titles, [*table.titles[1:], []], strict=False):
+        for at, cell in enumerate(row[:100]):
+            label, _, value = cell.partition(":")
+            if folded(label.lstrip("# ")) in _UNIT_COLUMNS:
+                beside = (value.strip(), *row[at + 1 : at + 2], *below[at : at + 1])
+                return next((each for each in beside if is_unit(each)), "")
     return ""
 
 
@@ -88,6 +110,7 @@ def unit_of(rows: Rows, position: int, in_cells: str, in_column: str, keys: Keys
         "its header says": table.names[position],
         "the column of units says": "" if in_cells else f"({_own_unit_column(rows, position) or in_column})",
         "the file's legend says": table.legend(position),
+        "a title says": f"({_unit_above(table)})",
     }
     if table.unit_cell(position) and "(" not in table.unit_cell(position) and "[" not in table.unit_cell(position):
         places["the row of units says"] = f"({table.unit_cell(position)})"
@@ -154,6 +177,15 @@ def with_meaning(found: Found, keys: Keys, units: Units) -> Found:
     if found.notes:  # in a unit that is not converted
         return found
     return found._replace(unit=units.parse(units.energy), text=units.energy)
+
+
+def may_be_energy(name: str, found: Found, units: Units) -> list[str]:
+    """A note on a column without a unit, for rows that are not an hour long: only there do kW and kWh differ."""
+    if found.notes or found.warnings or not _ENERGY_WORDS.search(name):
+        return []
+    return [
+        f"'{name}' has no unit, so it is not converted. If it is the energy of each interval, set unit: {units.energy}."
+    ]
 
 
 def doubts(values: Floats, name: str, unit: Unit | None, keys: Keys) -> list[tuple[int, str]]:

@@ -15,6 +15,7 @@ from energyflow.files.stamps import DAY, NONE, Stamps
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 LEAP_YEAR = 2000  # stands in for a year that is not given
+COMPACT = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:(?:[01]\d|2[0-4])(?:[0-5]\d){0,2})?")
 _EXCEL_1970 = 25569
 
 
@@ -54,8 +55,11 @@ def order_in(date_format: str) -> str | None:
     return {"dm": "dmy", "md": "mdy"}.get(letters, letters if letters in ORDERS else None)
 
 
-def find_order(stamps: Stamps, cells: Sequence[str], lines: Ints) -> tuple[str, bool]:
-    """The order of day and month, and whether it was told only by the days following one another."""
+def find_order(stamps: Stamps, cells: Sequence[str], lines: Ints, timed: bool) -> tuple[str, bool]:
+    """The order of day and month, and whether it was told only by the days following one another.
+
+    That tells it only where the rows are `timed` within the day: 01/01, 01/02, 01/03 may as well be months.
+    """
     open_ = np.flatnonzero(stamps.open != NONE)
     if not len(open_):
         return "ymd", False
@@ -77,7 +81,6 @@ def find_order(stamps: Stamps, cells: Sequence[str], lines: Ints) -> tuple[str, 
     # Nobody writes the month first with dots.
     if stamps.open[open_[0]] == ord(".") or all((days[order] == days[orders[0]]).all() for order in orders):
         return orders[0], False
-    timed = len(np.unique(stamps.clock)) > 1
     jumps = {order: np.diff(np.unique(days[order][valid[order]])).max(initial=0) for order in orders}
     near = [order for order in orders if 0 < jumps[order] <= 3]
     if timed and len(near) == 1:
@@ -108,8 +111,7 @@ def numeric_stamps(cells: Sequence[str]) -> list[str] | None:
     numbers = pd.to_numeric(pd.Series(cells, dtype=object).str.replace(",", "."), errors="coerce").to_numpy(float)
     known = numbers[np.isfinite(numbers)]
     middle = np.median(known)
-    compact = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:(?:[01]\d|2[0-4])(?:[0-5]\d){0,2})?")
-    if np.mean([bool(compact.fullmatch(cell)) for cell in cells[:200]]) > 0.9:
+    if np.mean([bool(COMPACT.fullmatch(cell)) for cell in cells[:200]]) > 0.9:
         return list(cells)
     # From 1980 on, so that the seconds of a simulation are not taken for either.
     is_serial = known.min() >= 29221 and middle < 80000 and np.median(np.abs(np.diff(known, prepend=known[0]))) <= 31

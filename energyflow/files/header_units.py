@@ -23,11 +23,46 @@ _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _OTHER = re.compile(
     r"[^\s/]{1,8}(?: ?/ ?[^\s/]{1,8}){1,2}|-|°|deg|m[23²³]?|mm|kg|t|l|V|A|K|C|Hz|h?Pa|bar|k?VA(?:rh?)?|kvarh?"
 )
+_PREFIXES = {"": "", "kilo": "k", "mega": "M", "giga": "G", "к": "k", "м": "M"}
+_IN_WORDS = re.compile(
+    r"(?i)(?<![^\W_])(?:(kilo|mega|giga|)watts?([-_ ]?(?:hours?|stunden?|uur|heures?))?|([км]?)вт([·⋅*.\- ]?ч)?)(?![^\W_])"
+)
+_RESPELT = (
+    (r"(?<![^\W_])([kKMG]?W)(?:[·⋅*.\- ]h|[·⋅*.\- ]?[hH]rs?)(?![^\W_])", r"\1h"),
+    (rf"(?i)(?<=Wh){_PER}(?:hh|half[- ]hour|interval|period|(?:5|10|15|30) ?min\w*)\b", ""),
+    *(
+        (rf"(?i)(?<![^\W_])(?:{word})(?={_PER})", code)
+        for word, code in (
+            ("dollars?", "$"),
+            ("euros", "EUR"),
+            ("snt", "ct"),
+            ("zł", "PLN"),
+            ("kč", "CZK"),
+            ("ft", "HUF"),
+            ("円", "JPY"),
+        )
+    ),
+)
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?!(?<=k)W)(?=[A-Z])")
 
 
 def units_in(text: str, counted: Collection[str] = ()) -> tuple[list[str], str | None]:
     """The convertible units that a text names; or, failing those, something that looks like another unit."""
-    text = text[:300]
+    found, other = _units_in(_in_symbols(text[:300]), counted)
+    if not found and not other:  # as in usageKwh; but PriceEUR does not say per what
+        found = [unit for unit in _units_in(_in_symbols(_CAMEL.sub(" ", text[:300])), ())[0] if "W" in unit]
+    return found, other
+
+
+def _in_symbols(text: str) -> str:
+    """A text with kWh for kilowatt-hours, kW·h and the like."""
+    text = _IN_WORDS.sub(lambda m: f"{_PREFIXES[(m[1] or m[3] or '').lower()]}W{'h' * bool(m[2] or m[4])}", text)
+    for pattern, symbol in _RESPELT:
+        text = re.sub(pattern, symbol, text)
+    return text
+
+
+def _units_in(text: str, counted: Collection[str]) -> tuple[list[str], str | None]:
     enclosed = [part.strip() for part in _BRACKETS.findall(text)]
     if own := [part for part in (*enclosed, text) if all(word in counted or word == "h" for word in part.split("/"))]:
         return [part for part in own if part != "h"][:1], None

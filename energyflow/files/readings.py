@@ -15,8 +15,9 @@ from energyflow.files.clock import localize
 from energyflow.files.faults import TableError
 from energyflow.files.keys import RowKeys
 from energyflow.files.selection import Rows
-from energyflow.files.stamps import DAY, HOUR, MINUTE, NONE, SECOND, Stamps, month_of, read_stamps
+from energyflow.files.stamps import DAY, HOUR, MINUTE, NONE, SECOND, Stamps, read_stamps
 from energyflow.files.time_columns import Moment
+from energyflow.files.time_words import month_of, slot_of
 from energyflow.files.zones import ABBREVIATIONS
 
 
@@ -59,6 +60,8 @@ def read_clock(rows: Rows, start: Moment, end: Moment | None, keys: RowKeys, zon
         found.typical, found.dropped = True, known[days[known] == NONE]
     else:
         days[stamps.year == NONE] = NONE
+    if closing is None:
+        _close_days(stamps.clock, days)
     clock = np.maximum(stamps.clock, 0)
     to_midnight = (clock == DAY).any() and not (stamps.clock == 0).any()
     found.marks_end = keys.stamps == "end" or (
@@ -77,6 +80,8 @@ def _stamps(rows: Rows, moment: Moment, keys: RowKeys) -> tuple[Stamps, Stamps |
     columns, closing = moment.columns, None
     if "date" in columns:
         cells = rows.cells(columns["date"])
+        if len(columns) > 1 and cells.count("") * 2 > len(cells):  # a date only in each day's first row
+            cells = pd.Series([cell or None for cell in cells]).ffill().fillna("").tolist()
         texts, fitting = dates.by_format(cells, keys.date_format) if keys.date_format else (cells, 0)
         stamps, closing = read_stamps(texts if fitting else dates.numeric_stamps(cells) or cells)
         if keys.date_format and not fitting and stamps.dated.any():
@@ -100,6 +105,19 @@ def _stamps(rows: Rows, moment: Moment, keys: RowKeys) -> tuple[Stamps, Stamps |
         words = rows.cells(moment.offsets)
         stamps.offset = np.array([round(ABBREVIATIONS[word.lower()] * HOUR) if word else NONE for word in words])
     return stamps, closing, cells
+
+
+def _close_days(clock: Ints, days: Ints) -> None:
+    """Where 00:00 follows the last time of its own date, it is 24:00."""
+    midnight = clock == 0
+    for way in (1, -1):  # oldest first, newest first
+        if not midnight.any() or midnight[::way][0]:
+            continue
+        closes = ((np.roll(days, way) == days) & (np.roll(clock, way) >= 23 * HOUR))[midnight].all()
+        # Rows in no order may look so by chance.
+        if closes and np.mean(np.diff(np.where(midnight, DAY, np.maximum(clock, 0))) * way >= 0) > 0.9:
+            clock[midnight] = DAY
+            return
 
 
 def _check_format(stamps: Stamps, date_format: str, cells: list[str], lines: Ints) -> None:
@@ -133,7 +151,8 @@ def _order(rows: Rows, moment: Moment, stamps: Stamps, cells: list[str], keys: R
         hinted := dates.order_in(hint[0])
     ):
         return hinted, []
-    order, by_sequence = dates.find_order(stamps, cells, rows.lines)
+    timed = len(np.unique(stamps.clock)) > 1 or bool(moment.columns.keys() & {"hour", "period"})
+    order, by_sequence = dates.find_order(stamps, cells, rows.lines, timed)
     return order, [f"dates are read {dates.ORDERS[order]}, as only that gives days in a row."] * by_sequence
 
 
@@ -151,6 +170,18 @@ def _numbers(cells: list[str]) -> Floats:
     return np.where((numbers >= 0) & (numbers < 10_000), numbers, np.nan)
 
 
+def _slots(cells: list[str]) -> Floats:
+    """Hours or periods as numbers, from 7, H07 or 3B; and from 07.15, where that is a quarter past."""
+    numbers = _numbers(cells)
+    for at in np.flatnonzero(np.isnan(numbers)).tolist():
+        numbers[at] = np.nan if (slot := slot_of(cells[at])) is None else slot
+    hundredths = np.round(numbers % 1 * 100, 6)
+    minutes = np.unique(hundredths[np.isfinite(hundredths)])
+    if len(minutes) > 1 and np.array_equal(minutes, np.arange(len(minutes)) * 60 / len(minutes)):
+        return np.floor(numbers) + hundredths / 60
+    return numbers
+
+
 def _whole(numbers: Floats) -> Ints:
     return np.where(numbers % 1 == 0, np.nan_to_num(numbers).astype(np.int64), NONE)
 
@@ -159,12 +190,13 @@ def _numbered(rows: Rows, moment: Moment, keys: RowKeys, found: Readings, days: 
     """The time of day from the number of an hour or of a settlement period."""
     columns = moment.columns
     position = columns.get("hour", columns.get("period", 0))
-    name, numbers = rows.table.called(position), _numbers(rows.cells(position))
+    name, numbers = rows.table.called(position), _slots(rows.cells(position))
     known = np.isfinite(numbers) & (days != NONE)
     numbers = np.where(known, numbers, 0)
     low, top = numbers[known].min(initial=1), numbers.max()
     minutes = np.nan_to_num(_numbers(rows.cells(columns["minute"]))) if "minute" in columns else np.zeros(1)
     if (numbers % 1).any():  # decimal hours, or a spreadsheet's shares of a day
+        found.marks_end |= keys.stamps is None and top in (1, 24) and low > 0
         return _clock(numbers * (24 if top <= 1 else 1), known)
     if (
         "hour" in columns
@@ -205,7 +237,7 @@ def _numbered(rows: Rows, moment: Moment, keys: RowKeys, found: Readings, days: 
     _count_from_midnight(found, days, slots, known, step, zone, always="period" in columns and "hour" not in columns)
     within = np.zeros(len(slots), np.int64)
     if "interval" in columns and "hour" in columns:
-        parts = np.nan_to_num(_numbers(rows.cells(columns["interval"]))).astype(np.int64)
+        parts = np.nan_to_num(_slots(rows.cells(columns["interval"]))).astype(np.int64)
         if parts.min() == 1 and parts.max() in (2, 4, 12):
             step //= parts.max()
             within = (parts - 1) * step
@@ -226,5 +258,13 @@ def _count_from_midnight(
     midnights, next_ones = localize(distinct, blank, zone).utc, localize(distinct + DAY, blank, zone).utc
     for code in np.flatnonzero(next_ones - midnights != DAY):
         rows = codes == code
-        if always or (slots[rows].max() + 1) * step == next_ones[code] - midnights[code]:
+        length, own = next_ones[code] - midnights[code], slots[rows]
+        # Markets differ on which number of the night they repeat or leave out, so a whole day's rows are counted.
+        counted = len(own) * step == length and np.array_equal(
+            np.sort(own[own * step >= 4 * HOUR]), np.arange(4 * HOUR // step, DAY // step)
+        )
+        if counted:
+            way = 1 if own[0] < own[-1] else -1
+            slots[rows] = own[::way].argsort(kind="stable").argsort()[::way]
+        if always or counted or (own.max() + 1) * step == length:
             found.offset[rows] = distinct[code] - midnights[code]

@@ -16,7 +16,7 @@ from energyflow.files.decoding import folded, spellings
 from energyflow.files.faults import TableError, listed
 from energyflow.files.kinds import EMPTY, NUMBER, TEXT, kind_of
 from energyflow.files.table import Table
-from energyflow.files.time_columns import names_time
+from energyflow.files.time_words import names_time
 
 _COUNTERS = {"", "#", "i", "n", "t", "no", "nr", "id", "idx", "index", "row", "step", "timestep", "time step", "unnamed: 0"}  # fmt: skip
 
@@ -28,7 +28,7 @@ class Rows:
         self.table = table
         self.columns: list[int] = []
         self.said: list[str] = []
-        self.notes: list[str] = []
+        self.notes = list(table.notes)
         self.warnings: list[tuple[int, str]] = []
         self.index: Ints = np.arange(len(table.lines))
         for name, wanted in where:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -12,6 +13,7 @@ import pandas as pd
 
 from energyflow import limits
 from energyflow.arrays import Floats
+from energyflow.errors import ScenarioError
 from energyflow.files import columns
 from energyflow.files.alignment import Column, on_steps
 from energyflow.files.axis import Axis, axis_of_index, axis_of_steps, axis_of_table
@@ -22,15 +24,16 @@ from energyflow.files.keys import FILE_KEYS, Keys
 from energyflow.files.rows import read_rows
 from energyflow.files.selection import Rows, value_columns
 from energyflow.files.sources import Sources, shown_name
-from energyflow.files.stamps import DAY, SECOND, read_stamps
-from energyflow.files.table import Table, by_day, read_grid
+from energyflow.files.stamps import DAY, HOUR, SECOND, read_stamps
+from energyflow.files.table import Table, read_grid
 from energyflow.files.time_columns import TimeColumns, find_time_columns
+from energyflow.files.unfolding import VALUE, unfolded
 from energyflow.scenario.durations import Duration
 from energyflow.scenario.entries import Entry
 from energyflow.scenario.timeline import Timeline
 from energyflow.scenario.units import ENERGY, POWER, Unit, Units
 
-__all__ = ["FILE_KEYS", "Aligned", "Span", "is_series", "read_rows", "read_series", "span_of"]
+__all__ = ["FILE_KEYS", "Aligned", "Span", "doubt_about_utc", "is_series", "read_rows", "read_series", "span_of"]
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,27 @@ def span_of(entry: Entry, zone: dt.tzinfo, sources: Sources) -> Span | None:
         return None if file.axis is None else _span(file.axis, file.keys.rows.cumulative)
 
 
+def doubt_about_utc(entries: Iterable[Entry], sources: Sources) -> str | None:
+    """For a scenario that is in UTC only because it names no zone: what in its series speaks against that."""
+    axes = {}
+    for entry in entries:
+        with suppress(TableError, ScenarioError):  # told when the series is read
+            if isinstance(entry.value, pd.Series):
+                axes[entry.origin.field] = axis_of_index(entry.value.index, dt.UTC)
+            elif (file := _File(entry, dt.UTC, sources)).axis:
+                axes[file.name] = file.axis
+    local = [name for name, axis in axes.items() if axis.off_utc]
+    unnamed = [name for name, axis in axes.items() if axis.zone_assumed]
+    if unnamed and len(unnamed) < len(axes):
+        why = f"the stamps of {unnamed[0]} are read in UTC, and may be hours off against those of the other series"
+    elif local:
+        why = f"dates and times of day in the scenario are in UTC, though {local[0]} keeps a local clock"
+    else:
+        return None
+    example = next((axis.own_zone for axis in axes.values() if axis.off_utc and axis.own_zone), "Europe/Berlin")
+    return f"has no zone, so {why}. Set yours, as in zone: {example}, or zone: UTC if that is meant."
+
+
 def read_series(entry: Entry, timeline: Timeline, units: Units, sources: Sources) -> Aligned:
     if isinstance(entry.value, pd.Series):
         with blaming("", lambda _: entry.origin):
@@ -109,13 +133,17 @@ class _File:
         self.name = shown_name(self.keys.file, entry.origin)
 
     @cached_property
-    def rows(self) -> Rows:
-        keys, sources = self.keys, self.sources
+    def as_written(self) -> Table:
+        keys = self.keys
         name = ("table", self.path, keys.sheet, keys.decimal)
-        table = remembered(sources, name, lambda: Table(read_grid(self.content, keys.sheet, keys.decimal)))
-        unfolded = remembered(sources, (table, "by day"), lambda: by_day(table))
-        chosen = table if unfolded is table or set(keys.columns) & set(table.names) else unfolded
-        return remembered(sources, (chosen, keys.rows.where), lambda: Rows(chosen, keys.rows.where))
+        return remembered(self.sources, name, lambda: Table(read_grid(self.content, keys.sheet, keys.decimal)))
+
+    @cached_property
+    def rows(self) -> Rows:
+        table, where = self.as_written, self.keys.rows.where
+        if self.keys.columns in ((), (VALUE,)):  # to name another column is to take the table as it stands
+            table = remembered(self.sources, (table, "unfolded"), lambda: unfolded(self.as_written))
+        return remembered(self.sources, (table, where), lambda: Rows(table, where))
 
     @cached_property
     def time(self) -> TimeColumns:
@@ -137,7 +165,7 @@ class _File:
 
     def read(self, timeline: Timeline, units: Units) -> Aligned:
         keys, rows, stamped = self.keys, self.rows, self.axis
-        positions = value_columns(rows, keys.columns, self.time.used)
+        positions = value_columns(rows, keys.columns if rows.table is self.as_written else [VALUE], self.time.used)
         in_column = remembered(self.sources, (rows, "unit"), lambda: columns.unit_column(rows))
         warnings = [*rows.warnings, *(stamped.warnings if stamped else ())]
         notes = [*rows.notes, *(stamped.notes if stamped else ())]
@@ -157,6 +185,8 @@ class _File:
             notes += [*found.notes, *column.notes]
             warnings += [*((rows.table.header_line, text) for text in found.warnings), *column.warnings]
         unit = used[0]
+        if not unit and stamped and stamped.intervals.step not in (None, HOUR):
+            notes += columns.may_be_energy(parts[0][0].name, parts[0][1], units)
         said_of_use = f"used as {_range(total)} {units.label(unit.dimension, unit.counts) if unit else ''}".strip()
         said = [*self._said(parts, stamped), said_of_use]
         if unit and unit.dimension == POWER:  # the figure to hold against a bill

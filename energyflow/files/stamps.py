@@ -7,15 +7,16 @@ times, and the digits of all the cells of one shape are read together.
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from energyflow.arrays import Ints, Mask
+from energyflow.files.time_words import AT, WEEKDAY, month_of
 from energyflow.files.zones import ABBREVIATIONS
 
 SHAPES = str.maketrans("123456789\t\n", "000000000  ")
@@ -23,23 +24,12 @@ NONE = np.iinfo(np.int64).min  # also NumPy's "not a time"
 SECOND = 10**9
 MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86400 * SECOND
 
-# English, German, Dutch, French, Spanish, Italian and the Nordic languages.
-_MONTHS = (
-    "january januar jänner januari janvier enero gennaio", "february februar februari février fevrier febrero febbraio",
-    "march märz maerz mrz maart mrt mars marts marzo", "april avril abril aprile", "may mai mei mayo maggio maj",
-    "june juni juin junio giugno", "july juli juillet julio luglio", "august augustus augusti août aout agosto",
-    "september septembre septiembre settembre", "october oktober octobre octubre ottobre",
-    "november novembre noviembre", "december dezember desember décembre decembre diciembre dicembre",
-)  # fmt: skip
-_WEEKDAY = (
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son)[a-z]*|mo|di|mi|do|fr|sa|so|ma|wo|vr|za|zo)\.?,? +"
-)
-_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
+_NAME = r"(?P<name>[^\W\d_]{3,12})\.?"
 _DATES = (
-    r"(?P<year>0000)(?:[-/.年] ?)(?P<first>00?)(?:[-/.月] ?)(?P<second>00?)[日.]?",
+    r"(?P<year>0000)(?:[-/.年년] ?)(?P<first>00?)(?:[-/.月월] ?)(?P<second>00?)[日일.]?",
     r"(?P<year>0000)(?P<first>00)(?P<second>00)",
     r"(?P<first>00?)(?P<open>[-/.]) ?(?P<second>00?)[-/.] ?(?P<year>0000|00)(?!0)",
-    rf"(?P<second>00?)(?:st|nd|rd|th)?[-./ ]*{_NAME}(?:[-/, ]*(?P<year>0000|00)(?![0]|:00(?!:00:)))?",
+    rf"(?P<second>00?)(?:st|nd|rd|th|er)?(?: de |[-./ ]*){_NAME}(?:(?: de |[-/, ]*)(?P<year>0000|00)(?![0]|:00(?!:00:)))?",
     rf"{_NAME}[-/ ]*(?P<second>00?)(?!0)(?:st|nd|rd|th)?(?:[-/, ]+(?P<year>0000))?",
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ](?P<second>00?)",
     r"(?P<first>00?)(?P<open>[-/.])(?P<second>00?)(?:\.|(?= +00?:))",
@@ -47,11 +37,10 @@ _DATES = (
     rf"{_NAME}[- ](?P<year>0000)$",
 )
 _HALF = r"(?: ?(?P<half>[ap])\.? ?m\b\.?)"
-_CLOCK = (
-    rf"(?P<hour>00?)(?:[:h](?P<minute>00)(?::(?P<seconds>00)(?:[.,](?P<fraction>0+))?)?|(?= ?[ap]\.? ?m\b)){_HALF}?"
-)
+_CLOCK = rf"(?P<hour>00?)(?:(?:[ab]?:|h)(?P<minute>00)(?::(?P<seconds>00)(?:[.,](?P<fraction>0+))?)?|(?= ?[ap]\.? ?m\b)){_HALF}?"
 _CLOCK_AFTER_DATE = (
-    rf"(?:t|,? +(?:at |um |- )?|[_:,]){_CLOCK}",
+    rf"(?:t|,? +(?:(?:{AT}|-) )?|[_:,]){_CLOCK}",
+    rf",? +(?:(?:{AT}) )?(?P<hour>00?)(?:\.(?P<minute>00)(?:\.(?P<seconds>00))?|[h时時시])(?![0/.])",
     r"(?:t|,? +|[_:-])?(?P<hour>00)(?:\.?(?P<minute>00)(?:\.?(?P<seconds>00))?)?(?![0/.])",
     r" +(?P<hour>0)(?![0/.])",
 )
@@ -61,7 +50,8 @@ _ZONE = (
     rf"(?: ?uhr)?(?: ?\(?(?:(?:utc|gmt)?(?P<sign>[-+−])(?P<hours>00|0(?!0))(?::?(?P<minutes>00))?|(?P<word>{_WORDS})\b"
     r"|dst|\*|[ab]\b)\)?)?(?: ?\[[a-z_/]+\]| \([a-z ]+ time\))?"
 )
-_RANGE = re.compile(r" +(?:-|to|bis|tot) +| ?[–—] ?|/(?=0000-)|(?<=:00)-(?=00?:00$)")
+_RANGE = re.compile(r" +(?:-|to|bis|tot) +| ?[–—] ?|/(?=0000-)|(?<=:00)-(?=00?:00$)|(?<=[ap]m)-")
+_HOURS = re.compile(r"(00?)(?:h|[.h](00))? ?[-–] ?(00?)(?:h|[.h](00))?")
 
 
 class Match(NamedTuple):
@@ -92,12 +82,6 @@ class Stamps:
         return self.first != NONE
 
 
-@lru_cache(maxsize=256)
-def month_of(name: str) -> int | None:
-    found = [n for n, names in enumerate(_MONTHS, 1) if any(each.startswith(name.lower()) for each in names.split())]
-    return found[0] if len(found) == 1 and len(name) > 2 else None
-
-
 _compiled = cache(re.compile)
 
 
@@ -105,8 +89,9 @@ def match_stamp(shape: str) -> tuple[Match, ...]:
     """One stamp, or the two of a range, or none."""
     if "0" not in shape or len(shape) > 120:
         return ()
-    if hours := re.fullmatch(r"(00?) ?[-–] ?(00?)", shape):
-        return tuple(Match({"hour": hours.span(side)}, {}, False) for side in (1, 2))
+    if (hours := _HOURS.fullmatch(shape)) and bool(hours[2]) == bool(hours[4]):
+        sides = ({"hour": at, "minute": at + 1} for at in (1, 3))
+        return tuple(Match({k: hours.span(at) for k, at in side.items() if hours[at]}, {}, False) for side in sides)
     whole = _match_one(shape, 0, len(shape))
     # What follows the hyphen in "2024-01-01 00:00-01:00" may be an end, unless there are seconds or a T.
     if whole and not re.fullmatch(r"(?:[^:]* )?00?:00-00?:00", shape):
@@ -119,17 +104,31 @@ def match_stamp(shape: str) -> tuple[Match, ...]:
 
 
 def _match_one(shape: str, start: int, stop: int) -> Match | None:
-    weekday = _compiled(_WEEKDAY).match(shape, start, stop)
-    start = weekday.end() if weekday else start
+    weekday = _compiled(rf"(?:{WEEKDAY})\.?,? +").match(shape, start, stop)
+    # "mar" is a Tuesday as well as a month.
+    return (weekday and _match_bare(shape, weekday.end(), stop)) or _match_bare(shape, start, stop)
+
+
+def _match_bare(shape: str, start: int, stop: int) -> Match | None:
+    for date in _dates_at(shape, start, stop):
+        late_year = "" if date.groupdict().get("year") else "(?: (?P<year>0000))?"  # as in Jun 13 18:00:00 UTC 2024
+        for after in (*_CLOCK_AFTER_DATE, ""):
+            if clock := _compiled(after + _ZONE + late_year if after else "z?").fullmatch(shape, date.end(), stop):
+                return _joined(True, date, clock)
+    if clock := _compiled(_CLOCK + _ZONE).fullmatch(shape, start, stop):
+        return _joined(False, clock)
+    if clock := _compiled(_CLOCK + _ZONE + ",? +").match(shape, start, stop):
+        return next(
+            (_joined(True, date, clock) for date in _dates_at(shape, clock.end(), stop) if date.end() == stop), None
+        )
+    return None
+
+
+def _dates_at(shape: str, start: int, stop: int) -> Iterator[re.Match[str]]:
     for pattern in _DATES:
         date = _compiled(pattern).match(shape, start, stop)
-        if date is None or ("name" in date.re.groupindex and not month_of(date["name"])):
-            continue
-        for after in (*_CLOCK_AFTER_DATE, ""):
-            if clock := _compiled(after + _ZONE if after else "z?").fullmatch(shape, date.end(), stop):
-                return _joined(True, date, clock)
-    clock = _compiled(_CLOCK + _ZONE).fullmatch(shape, start, stop)
-    return _joined(False, clock) if clock else None
+        if date and ("name" not in date.re.groupindex or month_of(date["name"])):
+            yield date
 
 
 def _joined(date: bool, *parts: re.Match[str]) -> Match:

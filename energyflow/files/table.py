@@ -65,6 +65,7 @@ class Table:
         # Where a comma or a space separates, a cell too many is more likely a split number than a column.
         width = len(names) if names and grid.separator in (",", " ") else max(len(names), width_of(grid.head[anchor]))
         self.names = [" ".join(name.split()) for name in names] + [""] * (width - len(names))
+        self.notes: list[str] = []
         self.sample = grid.head[self.first : self.stop]
 
     def _header(self, above: list[tuple[int, list[str]]], comments: set[int]) -> tuple[int, list[str], list[str], int]:
@@ -98,6 +99,8 @@ class Table:
         if any(kinds[at] in (DATE, CLOCK) for at in self._places(DATE, CLOCK)):
             return False
         values = self._places(NUMBER) or self._places(DATE, CLOCK)
+        if strict and not self._places(DATE) and sum(kinds[at] == DATE for at in values) > 1:
+            return True  # a column for each day
         if strict:
             return sum(kinds[at] in (TEXT, CLOCK) or row[at : at + 1] == ["NA"] for at in values) * 2 >= len(values)
         # Columns may be named by numbers, such as years.
@@ -127,6 +130,8 @@ class Table:
         if dates := self._places(DATE):
             # A damaged stamp still begins with a digit, and is reported.
             return all(kinds[at] != DATE and not re.match(r"\d.{5}", "".join(row[at : at + 1])) for at in dates)
+        if width_of(row) == 1 and kinds[0] == EMPTY and len(self._typical) > 3:
+            return True  # a sign such as * that closes the file
         if any(kinds[at] == self._typical[at] for at in self._places(NUMBER, CLOCK)) or TEXT not in kinds:
             return False
         text = row[kinds.index(TEXT)]
@@ -238,17 +243,3 @@ def _typical_row(head: list[list[str]]) -> tuple[int, tuple[str, ...]]:
             "Check that this is the right file, with commas, semicolons or tabs between its cells."
         )
     return patterns.index(typical), typical
-
-
-def by_day(table: Table) -> Table:
-    """A table with a row for each day and a column for each time of day, as one with a row for each time."""
-    times = [at for at, name in enumerate(table.names) if kind_of(name) == CLOCK]
-    if len(times) < 12:
-        return table
-    others = [at for at in range(len(table.names)) if at not in times and table.kind(at) in (DATE, TEXT)]
-    grid = Grid(table.grid.separator)
-    grid.add([[*(table.called(at) for at in others), "time of day", "value"]], [table.header_line])
-    for line, *row in zip(table.lines.tolist(), *map(table.column, (*others, *times)), strict=True):
-        cells = zip(times, row[len(others) :], strict=True)
-        grid.add([[*row[: len(others)], table.names[at], cell] for at, cell in cells], [line] * len(times))
-    return Table(grid)

@@ -5,28 +5,17 @@ from __future__ import annotations
 import datetime as dt
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
-from energyflow.files.dates import numeric_stamps
+from energyflow.files.dates import COMPACT, numeric_stamps
 from energyflow.files.faults import TableError, listed
 from energyflow.files.keys import RowKeys
 from energyflow.files.kinds import CLOCK, DATE, NUMBER, TEXT
 from energyflow.files.stamps import NONE, read_stamps
 from energyflow.files.table import Table
+from energyflow.files.time_words import ENDS, PARTS, STARTS, names_zone, part_named, slot_of
 from energyflow.files.zones import ABBREVIATIONS, words_of, zone_in
 
-_PARTS = {
-    "year": "year yr yyyy jahr jaar année annee anno año år",
-    "month": "month mo mon monat maand mois mese mes måned",
-    "day": "day dy tag dag jour giorno día dia",
-    "hour": "hour hr hh he hb stunde uur heure ora hora time timme tunti godzina",
-    "minute": "minute min minuut minuto",
-    "period": "period sp ptu isp periode periodo",
-    "interval": "interval quarter",
-}
-_PART_OF = {word: part for part, words in _PARTS.items() for word in words.split()}
-_ENDS = {"end", "ends", "ending", "he", "to", "until", "till", "stop", "bis", "ende", "tot", "eind", "einde", "fin", "til", "slut", "hasta", "fine", "endtime", "enddate"}  # fmt: skip
-_STARTS = {"start", "starting", "begin", "beginning", "hb", "from", "von", "van"}
-_FILLERS = {"delivery", "settlement", "trading", "opr", "of", "the", "local", "utc", "gmt", "cet", "cest", "number", "nr", "no", "ms", "s"}  # fmt: skip
 _STAMPS = re.compile(r"date|datum|yyyymmdd|time|zeit|tijd|epoch|unix|fecha|^(?:ts|dt|t|start|end|from|to|data)$")
 _BOOKKEEPING = re.compile(r"(?i)creat|updat|publi|modif|issue|export|receiv")
 
@@ -35,7 +24,7 @@ _BOOKKEEPING = re.compile(r"(?i)creat|updat|publi|modif|issue|export|receiv")
 class Moment:
     """The columns that together give one moment for each row."""
 
-    columns: dict[str, int]  # by what each holds: date, clock, or one of _PARTS
+    columns: dict[str, int]  # by what each holds: date, clock, or one of PARTS
     is_end: bool = False
     is_start: bool = False
     zone: dt.tzinfo | None = None  # named by a header
@@ -48,18 +37,6 @@ class TimeColumns:
     end: Moment | None = None
     clock: int | None = None  # times of day, in a table without dates
     used: set[int] = field(default_factory=set)
-
-
-def _part_named(name: str) -> str | None:
-    words = [word for word in words_of(name) if word not in _FILLERS]
-    words = [word for word in words if word in _PART_OF or word not in _ENDS | _STARTS]
-    if len(words) == 2 and (words[1], _PART_OF.get(words[0])) in (("day", "hour"), ("month", "day")):
-        words = words[:1]
-    return _PART_OF.get(words[0]) if len(words) == 1 and not re.search(r"\d", name) else None
-
-
-def names_time(name: str) -> bool:
-    return _part_named(name) is not None and name.lower() != "min"
 
 
 def find_time_columns(table: Table, keys: RowKeys) -> TimeColumns:
@@ -75,24 +52,31 @@ def find_time_columns(table: Table, keys: RowKeys) -> TimeColumns:
     clocks = [at for at in pool if kinds[at] == CLOCK and at not in dates]
     parts: dict[str, int] = {}
     for at in pool:
-        part = _part_named(table.names[at]) if at not in dates and at not in clocks else None
-        if part and (kinds[at] == NUMBER or part == "month"):
+        part = part_named(table.names[at]) if at not in dates and at not in clocks else None
+        labelled = part in ("hour", "period", "interval") and slot_of(_sample(table, at)[0]) is not None
+        if part and (kinds[at] == NUMBER or part == "month" or labelled):
             parts.setdefault(part, at)
     if stated and len(dates) == 1 and len(stated) == 2 and not clocks and not parts:
         (other,) = set(stated) - set(dates) or dates
-        parts = {"hour": other} if other not in dates and kinds[other] == NUMBER else {}
+        parts = (
+            {"hour": other}
+            if other not in dates and (kinds[other] == NUMBER or slot_of(_sample(table, other)[0]) is not None)
+            else {}
+        )
     if (
         not dates
         and len(parts) < len(stated) in (3, 4, 5)
         and re.fullmatch(r"(?:19|20)\d\d", _sample(table, stated[0])[0])
     ):
-        parts = dict(zip(_PARTS, stated, strict=False))  # from the year down, whatever they are called
+        parts = dict(zip(PARTS, stated, strict=False))  # from the year down, whatever they are called
+    if not dates and not stated and not {"month", "day"} <= parts.keys() and _begins_with_calendar(table):
+        parts = dict(zip(PARTS, range(4), strict=False))
     moments = [_moment(table, columns) for columns in _groups(table, dates, clocks, parts)]
     if not moments:
         return _undated(table, stated, clocks)
     found = _choose(table, moments, keys)
     found.used = {at for moment in moments for at in moment.columns.values()}
-    zones = [at for at, name in enumerate(table.names) if "".join(words_of(name)) in ("timezone", "tz", "zeitzone")]
+    zones = [at for at, name in enumerate(table.names) if names_zone(name)]
     if zones and found.start is not None and found.start.zone is None:
         found.used.add(zones[0])
         cells = set(table.column(zones[0]))
@@ -115,7 +99,8 @@ def _undated(table: Table, stated: list[int], clocks: list[int]) -> TimeColumns:
         )
     for at, name in enumerate(table.names[:50]):
         # Stamps that cannot be read must not pass for a label, which would take the rows as steps.
-        if _STAMPS.search(name.lower()) and table.kind(at) == TEXT and re.search(r"\d{4}|\d:\d", _sample(table, at)[0]):
+        looks = r"\d{4}|\d:\d" if _STAMPS.search(name.lower()) else r"(?=.*(?:19|20)\d\d).*\d:\d\d"
+        if table.kind(at) == TEXT and re.search(looks, _sample(table, at)[0][:120]):
             raise TableError(
                 f"'{_sample(table, at)[0][:60]}' in '{name}' is not a date in a known form. "
                 'Give its form, as in date_format: "%d/%m/%Y %H:%M".',
@@ -129,8 +114,27 @@ def _sample(table: Table, position: int) -> list[str]:
 
 
 def _counts_time(table: Table, position: int, stated: bool) -> bool:
-    name = table.names[position].lower()
-    return bool(stated or _STAMPS.search(name)) and numeric_stamps(_sample(table, position)) is not None
+    cells = _sample(table, position)
+    named = stated or _STAMPS.search(table.names[position].lower())
+    return bool(named or position == 0 < len(table.names) - 1 and _ticks(cells)) and numeric_stamps(cells) is not None
+
+
+def _ticks(cells: list[str]) -> bool:
+    """Whether numbers can only be stamps, whatever their name: dates as 20240613, or Unix time in even steps."""
+    if not all(re.fullmatch("[12][0-9]{7,18}", cell) for cell in cells):
+        return False
+    steps = [abs(int(after) - int(before)) for before, after in pairwise(cells) if after != before]
+    if all(COMPACT.fullmatch(cell) for cell in cells):
+        return bool(steps)
+    return len(steps) > 1 and len(cells[0]) >= 10 and steps[0] % 60 == 0 and steps.count(steps[0]) * 2 > len(steps)
+
+
+def _begins_with_calendar(table: Table) -> bool:
+    """Whether the first columns are year, month, day and a count of the day's hours, whatever they are called."""
+    rows = [" ".join(row[:4]) for row in table.sample[:23]]
+    day = re.match(r"(?:19|20)\d\d (?:0?[1-9]|1[0-2]) (?:0?[1-9]|[12]\d|3[01]) ", rows[0]) if rows else None
+    slots = [slot_of(row.removeprefix(day[0])) for row in rows] if day else []
+    return len(table.names) > 4 and slots in (list(range(23)), list(range(1, 24)))
 
 
 def _has_clock(table: Table, position: int) -> bool:
@@ -159,8 +163,8 @@ def _moment(table: Table, columns: dict[str, int]) -> Moment:
     names = [f"{table.names[at]} {table.unit_cell(at)} {table.legend(at)}" for at in columns.values()]
     words = {word for at in columns.values() for word in words_of(table.names[at])}
     joined = " ".join(words)
-    is_start = bool(words & _STARTS or "starttime" in joined)
-    is_end = bool(words & _ENDS or "endtime" in joined) and not is_start
+    is_start = bool(words & STARTS or "starttime" in joined)
+    is_end = bool(words & ENDS or "endtime" in joined) and not is_start
     return Moment(columns, is_end, is_start, zone_in(" ".join(names)))
 
 

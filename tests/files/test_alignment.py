@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from energyflow.errors import ScenarioError
+from energyflow.errors import Origin, ScenarioError
+from energyflow.files.series import doubt_about_utc
+from energyflow.files.sources import Sources
+from energyflow.scenario.entries import Entry
 from tests.files.reading import assert_series, read, stamped
 
 DAY, BERLIN = "2024-06-13", "Europe/Berlin"
@@ -176,3 +179,22 @@ def test_pandas_gaps():
         read(series)
     with pytest.raises(ScenarioError, match="in each row of its index"):
         read(series.set_axis(pd.DatetimeIndex([DAY, None, DAY])))
+
+
+@pytest.mark.parametrize(
+    ("files", "said"),
+    [
+        ([("time", "")], None),
+        ([("time (UTC)", ""), ("time", "Z")], None),
+        ([("time (CET)", "")], "0.csv keeps a local clock. Set yours, as in zone: Europe/Brussels"),
+        ([("time", "+02:00")], "0.csv keeps a local clock"),
+        ([("time", "Z"), ("time", "")], "1.csv are read in UTC"),
+    ],
+)
+def test_what_speaks_against_utc_by_default(tmp_path, files, said):
+    entries = []
+    for n, (name, offset) in enumerate(files):
+        (tmp_path / f"{n}.csv").write_text("\n".join([f"{name},x", *stamped([1, 2], form=f"%Y-%m-%dT%H:%M{offset}")]))
+        entries.append(Entry({"file": str(tmp_path / f"{n}.csv")}, Origin()))
+    doubt = doubt_about_utc(entries, Sources())
+    assert doubt is None if said is None else said in doubt

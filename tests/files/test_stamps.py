@@ -18,6 +18,8 @@ HOURS = list(range(1, 27))
         "%m/%d/%Y %I:%M:%S %p", "%m/%d/%y %I %p", "%d-%m-%Y %H:%M", "%d-%b-%Y %H:%M", "%d %B %Y %H:%M", "%d%b%Y:%H:%M:%S",
         "%d-%b-%y %H:%M", '"%b %d, %Y %I:%M %p"', '"%a, %d %b %Y %H:%M:%S GMT"', "%d. Juni %Y %H:%M", "%d. %m. %Y %H:%M",
         "%Y-%m-%d %H:%M UTC", "%Y年%m月%d日 %H:%M", "%d.%m.%Y\u00a0%H:%M", "%Y-%m-%d  %H:%M", "%m/%d/%Y %I:%M\u202f%p",
+        "%H:%M %d/%m/%Y", "%a %b %d %H:%M:%S UTC %Y", "jeudi %d juin %Y à %Hh", "%d de junio de %Y %H:%M", "%d cze %Y %H:%M",
+        "torsdag %d juni %Y kl. %H:%M", "%d.%m.%Y klo %H.%M", "%Y년 %m월 %d일 %H:%M", "%Y年%m月%d日 %H时",
     ],
 )  # fmt: skip
 def test_forms(table, form):
@@ -57,6 +59,15 @@ DAYS = {
     "range after a date": ["When;x", *hours("13.06.2024 {h:02}:00 - {w:02}:00;{n}")],
     "close range after a date": ["When;x", *hours("13.06.2024 {h:02}:00-{w:02}:00;{n}")],
     "last minute as the end": ["Name,A. Customer", "", "TYPE,DATE,START TIME,END TIME,USAGE,UNITS,NOTES", *hours("Electric usage,2024-06-13,{h:02}:00,{h:02}:59,{n},kWh,")],
+    "00:00 for 24:00": ["Date,Time,x", *hours("13/06/2024,{w:02}:00,{n}")],
+    "00:00 for 24:00, newest first": ["Date,Time,x", *hours("13/06/2024,{w:02}:00,{n}")[::-1]],
+    "the date only once": ["Date,Time,x", "13/06/2024,0:00,1", *hours(",{h}:00,{n}")[1:]],
+    "hours with a letter": ["Date,Hour,x", *hours("2024-06-13,H{e:02},{n}")],
+    "hours in two languages": ["Data,Ora / Hour,x", *hours("2024-06-13,{e},{n}")],
+    "range with dots": ["Datum;Tid;x", *hours("2024-06-13;{h:02}.00-{e:02}.00;{n}")],
+    "parts without names": [*hours("2024;06;13;{e};{n};"), "*"],
+    "Unix time without a name": [f"{1718236800 + 3600 * h},{h + 1}" for h in range(24)],
+    "zone beside each time": ["Datum;von;Zeitzone von;bis;Zeitzone bis;x", *(f"{a[:-2]};CEST;{b[11:-2]};CEST;{n}" for n, (a, b) in enumerate(zip(stamped([0] * 24, "2024-06-13 02:00", form="%d.%m.%Y;%H:%M"), stamped([0] * 24, "2024-06-13 03:00"), strict=True), 1))],
     "24:00": ["time,x", *hours("06/13/2024 {e:02}:00,{n}")],
     "interval end": ["Interval End,x", *stamped(range(1, 25), "2024-06-13 01:00")],
     "hours from 0": ["date,hour,x", *hours("2024-06-13,{h},{n}")],
@@ -256,3 +267,36 @@ REFUSED = [
 def test_refused(table, content, keys, message):
     with pytest.raises(ScenarioError, match=message):
         table(content, **keys)
+
+
+@pytest.mark.parametrize(("parts", "step"), [("00 15 30 45", "15min"), ("00 25 50 75", "15min"), ("00 50", "30min")])
+def test_a_dot_marks_minutes_or_decimal_hours(table, parts, step):
+    times = [f"{hour:02}.{part}" for hour in range(3) for part in parts.split()]
+    rows = [f"2024-06-13;{time};{n}" for n, time in enumerate(times)]
+    assert_series(table(["Date;Time;x", *rows]), DAY, range(len(rows)), step)
+
+
+@pytest.mark.parametrize(
+    ("day", "night", "start"),
+    [
+        ("2024-10-27", "1 2 3A 3B 4", "2024-10-26 22:00"),
+        ("2024-10-27", "1 2 2A 3 4", "2024-10-26 22:00"),
+        ("2024-10-27", "01 02 03 03X 04", "2024-10-26 22:00"),
+        ("2024-03-31", "1 2 4", "2024-03-30 23:00"),
+        ("2024-03-31", "1 3 4", "2024-03-30 23:00"),
+    ],
+)
+@pytest.mark.parametrize("way", [1, -1])
+def test_any_numbering_of_the_night_on_which_the_clocks_change(table, day, night, start, way):
+    rows = [f"{day},{hour},{n}" for n, hour in enumerate([*night.split(), *range(5, 25)])]
+    assert_series(table(["Date,Hour,x", *rows[::way]], zone=BERLIN), start, range(len(rows)))
+
+
+def test_stamps_in_an_unknown_form_are_no_labels(table):
+    with pytest.raises(ScenarioError, match="date_format"):
+        table(["Aika,x", "13 kesäkuuta 2024 00:00,1", "13 kesäkuuta 2024 01:00,2"], {"steps": 2})
+
+
+def test_days_in_a_row_settle_the_order_for_numbered_hours_too(table):
+    rows = [f"06/{day:02}/2024,{hour + 1},{24 * (day - 1) + hour}" for day in (1, 2) for hour in range(24)]
+    assert_series(table(["Date,Hour,x", *rows]), "2024-06-01", range(48))

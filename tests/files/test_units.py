@@ -1,0 +1,37 @@
+"""Where a file gives its unit, and how it spells it. Each file holds 1 and 2 for two quarter hours."""
+
+import pytest
+
+from tests.files.reading import assert_series, stamped
+
+DAY, ROWS = "2024-06-13", stamped([1, 2], step="15min", between=";")
+
+
+@pytest.mark.parametrize(
+    ("name", "factor"),
+    [
+        ("Usage (Real energy in kilowatt-hours)", 4), ("Verbrauch in Kilowattstunden", 4), ("Power (Watts)", 1e-3),
+        ("Energy (kW·h)", 4), ("Energy (kW h)", 4), ("Energy (MWHr)", 4000), ("Потребление, кВт·ч", 4),
+        ("kWh/15min", 4), ("usageKwh", 4), ("loadMW", 1000), ("PriceEurMwh", 1e-3), ("EurosPerMegawattHour", 1e-3),
+        ("Hinta (snt/kWh)", 0.01), ("kW high", 1), ("Wattage", 1),
+    ],
+)  # fmt: skip
+def test_spellings(table, name, factor):
+    assert_series(table([f"time;{name}", *ROWS]), DAY, [factor, 2 * factor], "15min")
+
+
+@pytest.mark.parametrize("above", [["UOM;kWh"], ["Unit: kWh"], ["Meter;Unite;Step", "A;kWh;quarter"]])
+def test_a_unit_among_the_titles(table, above):
+    found = table([*above, "time;x", *ROWS])
+    assert_series(found, DAY, [4, 8], "15min")
+    assert "as a title says" in found.notes[0]
+
+
+def test_a_column_of_units_under_any_name(table):
+    assert_series(table(["time;x;Måleenhed", *(f"{row};KWH" for row in ROWS)]), DAY, [4, 8], "15min")
+
+
+def test_energy_without_a_unit_is_pointed_out(table):
+    assert "set unit: kWh" in table(["time;Consumption", *ROWS]).notes[0]
+    assert not table(["time;Consumption", *ROWS], unit="kW").notes
+    assert not table(["time,Consumption", *stamped([1, 2])]).notes
