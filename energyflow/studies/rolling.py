@@ -106,6 +106,12 @@ def _windows(timeline: Timeline, window: Duration, advance: Duration) -> list[Wi
     return windows
 
 
+def time_for_window(remaining: float, left: int, spent: float, done: int) -> float:
+    """An equal share of the seconds that remain, and a part of what the other windows are unlikely to need."""
+    spare = remaining - 2 * left * spent / done if done and left > 1 else 0.0
+    return remaining / left + max(spare, 0.0) / 4
+
+
 class _Roll:
     def __init__(
         self, graph: Graph, windows: list[Window], end: str, plan: str, options: Options, watch: Watch
@@ -152,8 +158,9 @@ class _Roll:
         return None
 
     def _in_time(self, part: Graph) -> Solution:
-        """Solves within an equal share of the time that is left, and takes more only to find any schedule at all."""
-        watch, share = self.watch, self.watch.remaining / self.left
+        """Solves within the window's share of the time, and takes more only to find any schedule at all."""
+        watch = self.watch
+        share = time_for_window(watch.remaining, self.left, watch.elapsed - self.began, len(self.windows) - self.left)
         while not watch.over:
             with watch.at_most(share):
                 solution = solve_graph(part, self.options, watch, diagnose=False)

@@ -6,6 +6,7 @@ import signal
 import pytest
 
 import energyflow as ef
+from energyflow.studies.rolling import time_for_window
 
 
 def site(demand, price, time=None, **more):
@@ -168,3 +169,10 @@ def test_a_fixed_size_rolls_and_is_paid_once():
 def test_refusals(more, options, says):
     with pytest.raises(ef.ScenarioError, match=says):
         site(1, [1] * 4, **more).solve(**options)
+
+
+def test_a_hard_window_may_use_time_that_easy_ones_have_left():
+    assert time_for_window(100, left=100, spent=0, done=0) == 1
+    assert time_for_window(50, left=50, spent=50, done=50) == 1
+    # At twice their pace so far, the rest need 10 of the 95 seconds.
+    assert time_for_window(95, left=50, spent=5, done=50) == pytest.approx(1.9 + 85 / 4)
