@@ -53,7 +53,8 @@ def as_scenario(milp: Milp) -> dict[str, Any]:
     constant = _number(sign * milp.constant)
     description = "Imported: each row is a pool, and each column a pipe or a converter."
     return {
-        "name": milp.name,
+        # The name heads every summary and report, so it is there when the result is read.
+        "name": f"{milp.name} (a maximum: change the sign of the result)" if milp.maximize else milp.name,
         "description": f"{description} {MAXIMISED}" if milp.maximize else description,
         "time": {"step": "1h", "steps": 1},
         "pools": list(milp.rows),
