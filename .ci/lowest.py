@@ -8,3 +8,4 @@ project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 for requirement in [*project["dependencies"], *project["optional-dependencies"]["cluster"]]:
     name, lowest = re.match(r"([\w-]+)(?:\[.*\])?>=([\d.]+)", requirement).groups()
     print(f"{name}=={lowest}")
+print("python-dateutil<3")  # pandas 2 cannot read the zones of later ones

@@ -69,15 +69,17 @@ def _separable(graph: Graph, units: Staggering) -> bool:
     named |= {name for group in graph.exclusive for name in group.members}
     named |= {buffer.set_point.converter for buffer in graph.of_type(Buffer) if buffer.set_point}
     plain = all(
-        len(unit.flows) == 2 and not (unit.cost.any() or unit.start_cost.any() or counted.buffer.loss_pool)
-        for counted, unit in units.units
+        each.counted
+        and len(each.unit.flows) == 2
+        and not (each.unit.cost.any() or each.unit.start_cost.any() or each.buffer.loss_pool)
+        for each in units.units
     )
     steady = bool((units.draw == units.draw[0]).all())
     return len(graph.objectives) == 1 and plain and steady and not named & set(units.names)
 
 
 def _joined(graph: Graph, units: Staggering) -> Graph:
-    inner = {counted.buffer.pool for counted, _ in units.units}
+    inner = {each.buffer.pool for each in units.units}
     devices: dict[str, Device] = {}
     for name, device in graph.devices.items():
         if isinstance(device, NonControllable):

@@ -20,7 +20,6 @@ NAME = "running counts"
 @dataclass(frozen=True, eq=False)
 class Counted:
     buffer: Buffer
-    fillers: list[Device]
     fill: float  # what one count adds to the level
     base: Floats  # the level after each step, had there been no fill
     fewest: Floats  # of the counts up to and including each step
@@ -42,24 +41,34 @@ def with_rounded_levels(graph: Graph, counted: list[Counted]) -> Graph:
 def _counted(graph: Graph, buffer: Buffer) -> Counted | None:
     if buffer.lossy or buffer.retention or buffer.sized or buffer.initial is None or (buffer.keep < 1).any():
         return None
-    fixed, fillers, powers = np.zeros(graph.timeline.steps), [], set()
-    for device in graph.touching(buffer.pool):
-        if isinstance(device, NonControllable) and not device.sized:
-            fixed += device.flows[buffer.pool]
-        elif device is not buffer:
-            if (power := _whole_power(device, buffer.pool)) is None:
-                return None
-            fillers.append(device)
-            powers.add(power)
-    if len(powers) != 1:
+    fixed, fillers = fixed_and_free(graph, buffer.pool, buffer.name)
+    powers = {_whole_power(device, buffer.pool) for device in fillers}
+    if len(powers) != 1 or (power := powers.pop()) is None:
         return None
-    fill, base = powers.pop() * graph.timeline.hours, buffer.initial + np.cumsum(fixed) * graph.timeline.hours
+    fill, base = power * graph.timeline.hours, buffer.initial + np.cumsum(fixed) * graph.timeline.hours
+    low, high = level_bounds(buffer)
+    slack = 1e-7 / fill + 1e-9  # the solver's tolerance, so that a level just on its bound stays in
+    fewest, most = np.ceil((low - base) / fill - slack), np.floor((high - base) / fill + slack)
+    return None if (fewest > most).any() else Counted(buffer, fill, base, fewest, most)
+
+
+def fixed_and_free(graph: Graph, pool: str, but: str) -> tuple[Floats, list[Device]]:
+    """The sum of a pool's fixed flows, and its other devices but the one of this name."""
+    fixed, free = np.zeros(graph.timeline.steps), []
+    for device in graph.touching(pool):
+        if isinstance(device, NonControllable) and not device.sized:
+            fixed += device.flows[pool]
+        elif device.name != but:
+            free.append(device)
+    return fixed, free
+
+
+def level_bounds(buffer: Buffer) -> tuple[Floats, Floats]:
+    """The least and the greatest level after each step, with what is asked of the last."""
     low, high = np.array(buffer.min), np.array(buffer.capacity)
     low[-1] = max(level for level in (low[-1], buffer.final, buffer.final_min) if level is not None)
     high[-1] = high[-1] if buffer.final is None else buffer.final
-    slack = 1e-7 / fill + 1e-9  # the solver's tolerance, so that a level just on its bound stays in
-    fewest, most = np.ceil((low - base) / fill - slack), np.floor((high - base) / fill + slack)
-    return None if (fewest > most).any() else Counted(buffer, fillers, fill, base, fewest, most)
+    return low, high
 
 
 def _whole_power(device: Device, pool: str) -> float | None:

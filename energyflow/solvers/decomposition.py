@@ -1,4 +1,4 @@
-"""Closes the gap of a long horizon by branching in short windows round the steps that break a rule.
+"""Closes the gap of a long horizon by branching in short windows round the steps at fault.
 
 The rows outside the windows are priced at the LP's duals instead of being kept (a Lagrangian relaxation). Each
 window is then a small MILP of its own, and what it costs more than in the LP adds to a true lower bound.
@@ -11,19 +11,42 @@ from collections.abc import Callable
 import highspy
 import numpy as np
 
-from energyflow.arrays import Floats, Mask
+from energyflow.arrays import Floats, Ints, Mask
 from energyflow.solvers.highs import Point
 from energyflow.solvers.relaxation import Relaxation, widened
 from energyflow.solvers.submodel import SMALL_MILP, Submodels, new_highs
 
 NAME = "branching in short windows"
 MARGINS = (4, 12, 36)  # steps on either side; wider ones give a better bound and take longer
-FEWEST_WINDOWS, WINDOW_SECONDS = 4, 2.0
+FEWEST_WINDOWS, LONGEST_WINDOW, WINDOW_SECONDS = 4, 1000, 1.0
+
+
+def steps_at_fault(relaxation: Relaxation, values: Floats) -> Mask:
+    """Where an LP's solution breaks a rule or is fractional, with all of each row of integers that this touches."""
+    parts, steps = Submodels(relaxation.program), len(relaxation.program.steps)
+    fractional, own = np.zeros(len(parts.lower), bool), relaxation.own_integers
+    fractional[own] = np.abs(values[own] - np.round(values[own])) > 1e-6
+    if (parts.column_steps[fractional] < 0).any():
+        return np.ones(steps, bool)
+    rows = _integer_rows(parts)
+    row, column, _ = parts.entries(rows)
+    touched = np.bincount(row, fractional[column], len(rows)) > 0
+    step = parts.column_steps[np.r_[column[touched[row]], np.flatnonzero(fractional)]]
+    at_fault = np.isin(np.arange(steps), np.r_[step, parts.row_steps[rows[touched]]])
+    return np.any([at_fault, *relaxation.breaks(values).values()], axis=0)
+
+
+def _integer_rows(parts: Submodels) -> Ints:
+    """Rows of integers alone, as that an appliance starts once. No flow can mend one that a window's edge cuts."""
+    row, column, _ = parts.entries(np.arange(len(parts.row_steps)))
+    return np.flatnonzero(np.bincount(row, ~parts.integers[column], len(parts.row_steps)) == 0)
 
 
 def windows_round(at_fault: Mask, margin: int) -> list[tuple[int, int]]:
+    """None at all where the faults do not fall apart into short spells."""
     edges = np.flatnonzero(np.diff(widened(at_fault, margin), prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+    windows = list(zip(edges[::2], edges[1::2], strict=True))
+    return windows if len(windows) >= FEWEST_WINDOWS and max(b - a for a, b in windows) <= LONGEST_WINDOW else []
 
 
 def branch_in_windows(
@@ -53,9 +76,23 @@ def branch_in_windows(
         highs.setOptionValue("time_limit", min(WINDOW_SECONDS, watch.remaining))
         highs.run()
         if highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
-            bound += max(0.0, highs.getInfo().mip_dual_bound - costs @ in_lp[columns])
+            if parts.integers[columns].any():
+                bound += max(0.0, highs.getInfo().mip_dual_bound - costs @ in_lp[columns])
             if highs.getSolution().value_valid:
                 values[columns] = highs.getSolution().col_value
         if enough(bound) or watch.over:
             return None
-    return values
+    return _with_integer_rows_kept(parts, values, in_lp, relaxation.own_integers)
+
+
+def _with_integer_rows_kept(parts: Submodels, values: Floats, in_lp: Floats, own: Ints) -> Floats:
+    """Goes back to the LP's integers where a window's margin has broken a row that lies outside it."""
+    rows = _integer_rows(parts)
+    row, column, coefficient = parts.entries(rows)
+    while True:
+        sums = np.bincount(row, coefficient * values[column], len(rows))
+        broken = (sums < parts.matrix.lower[rows] - 1e-6) | (sums > parts.matrix.upper[rows] + 1e-6)
+        back = np.intersect1d(column[broken[row] & (values[column] != in_lp[column])], own)
+        if not len(back):
+            return values
+        values[back] = in_lp[back]

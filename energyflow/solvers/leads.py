@@ -8,14 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from energyflow.arrays import Floats
+from energyflow.compiler.program import Program
 from energyflow.graph.model import Graph
 from energyflow.graph.nodes import Pipe
 from energyflow.results.schedule import Schedule
 from energyflow.scenario.options import Options
-from energyflow.solvers import aggregation, staggering
+from energyflow.solvers import aggregation, branches, staggering
 from energyflow.solvers.counts import Counted
 from energyflow.solvers.dp.plan import plan
 from energyflow.solvers.dp.structure import DoesNotApplyError
+from energyflow.solvers.highs import Point
 from energyflow.solvers.watch import Watch
 
 DYNAMIC_PROGRAMME = "dynamic programme"
@@ -34,8 +36,8 @@ class Leads:
     def before_lp(self) -> Iterator[Lead]:
         return iter(())
 
-    def after_lp(self, states: dict[str, Floats]) -> Iterator[Lead]:
-        """Asked only while the gap is open. `states` are those of the LP's optimum."""
+    def after_lp(self, program: Program, lp: Point) -> Iterator[Lead]:
+        """Asked only while the gap is open."""
         return iter(())
 
 
@@ -62,17 +64,23 @@ class StructuralLeads(Leads):
                 yield Lead(aggregation.NAME, None, joint[0])
                 yield _of_states(self.staggering.shaped(joint[1]))
 
-    def after_lp(self, states: dict[str, Floats]) -> Iterator[Lead]:
+    def after_lp(self, program: Program, lp: Point) -> Iterator[Lead]:
         if self.staggering.applies:
+            states = {name: program.states[name].at(lp.values) for name in self.staggering.names}
             yield _of_states(self.staggering.following(states))
         if self.options.method == "auto":
-            try:
-                with self.watch.at_most(0.8 * self.watch.remaining):
-                    outcome = plan(self.graph, self.options.bucket, self.watch)
-            except DoesNotApplyError:
-                return
-            # That there is no schedule is left for HiGHS to confirm.
-            yield Lead(DYNAMIC_PROGRAMME, outcome.schedule, outcome.bound if outcome.bound < np.inf else -np.inf)
+            with self.watch.at_most(0.8 * self.watch.remaining):
+                lead = self._programmed(program, lp)
+            yield from [lead] if lead else []
+
+    def _programmed(self, program: Program, lp: Point) -> Lead | None:
+        try:
+            outcome = plan(self.graph, self.options.bucket, self.watch)
+        except DoesNotApplyError:
+            found = branches.plan_branches(program, lp, self.watch)
+            return found and Lead(branches.NAME, Schedule(found[0], {}, {}, {}), found[1])
+        # That there is no schedule is left for HiGHS to confirm.
+        return Lead(DYNAMIC_PROGRAMME, outcome.schedule, outcome.bound if outcome.bound < np.inf else -np.inf)
 
 
 def _of_states(states: dict[str, Floats] | None) -> Lead:

@@ -106,14 +106,15 @@ class Search:
         elif self.relaxation.is_integral(lp.values):
             self._offer(self._completed(lp.values))
         if not self.proven:
-            self._follow(leads.after_lp({name: x.at(lp.values) for name, x in self.program.states.items()}))
-        if breaks and not len(self.relaxation.own_integers):
-            self._branch_in_windows(lp, breaks)
+            self._follow(leads.after_lp(self.program, lp))
+        if not self.proven:
+            self._branch_in_windows(lp)
 
-    def _branch_in_windows(self, lp: Point, breaks: Breaks) -> None:
+    def _branch_in_windows(self, lp: Point) -> None:
+        at_fault = decomposition.steps_at_fault(self.relaxation, lp.values)
         for margin in decomposition.MARGINS:
-            windows = decomposition.windows_round(np.any(list(breaks.values()), axis=0), margin)
-            if self.proven or self.watch.over or len(windows) < decomposition.FEWEST_WINDOWS:
+            windows = decomposition.windows_round(at_fault, margin)
+            if self.proven or self.watch.over or not windows:
                 return
             self.used.append(decomposition.NAME)
             values = decomposition.branch_in_windows(self.relaxation, lp, windows, self._raise_bound)

@@ -5,22 +5,34 @@ import pytest
 
 import energyflow as ef
 from energyflow.compiler.walk import compile_graph
-from energyflow.solvers import aggregation, counts, decomposition, neighbourhoods, staggering, tree, warm_start
+from energyflow.results.schedule import Schedule
+from energyflow.solvers import (
+    aggregation,
+    branches,
+    counts,
+    decomposition,
+    neighbourhoods,
+    staggering,
+    tree,
+    warm_start,
+)
 from energyflow.solvers.highs import Point
+from energyflow.solvers.relaxation import Relaxation
 from energyflow.solvers.watch import Watch
 from tests.speed.plain import assert_same_optimum, plain_optimum
 
 
-def heat_pumps(rng, homes, steps, **supply):
+def heat_pumps(rng, homes, steps, pump=(), tank=(), **supply):
     scenario = ef.Scenario(time={"step": str(rng.choice(["30min", "1h"])), "steps": steps}, pools=["power"])
     scenario.add(ef.Pipe("supply", output="power", **supply))
     scenario.add(ef.NonControllable("lights", input="power", power=rng.uniform(0, 1, steps)))
     for home in range(homes):
         heat, power, size = f"heat{home}", float(rng.choice([1, 1.5, 2])), rng.uniform(5, 12)
-        ends = [{}, {"final_min": size / 2}][rng.integers(2)]
+        ends = [{}, {"final_min": size / 2}][rng.integers(2)] | dict(tank)
+        allowed = (rng.random(steps) > 0.1) * 1
         scenario.add_pool(heat)
         scenario.add(
-            ef.Converter(f"pump{home}", flows={"power": -power, heat: 3 * power}, max=(rng.random(steps) > 0.1) * 1),
+            ef.Converter(f"pump{home}", flows={"power": -power, heat: 3 * power}, max=allowed, **dict(pump)),
             ef.Buffer(f"tank{home}", pool=heat, capacity=size, min=rng.uniform(0, 1), initial=size / 2, **ends),
             ef.NonControllable(f"rooms{home}", input=heat, power=rng.uniform(0.5, 2, steps) * power),
         )
@@ -82,6 +94,50 @@ def test_staggering_finds_the_even_schedule():
     assert {staggering.NAME, aggregation.NAME} <= set(used(result))
 
 
+TANKS = [{"self_discharge": 0.03}, {"charge_efficiency": 0.9, "discharge_efficiency": 0.9}, {}]
+PUMPS = [{}, {"min_on": "1h", "min_off": "2h", "initial": 1, "initial_for": "30min"}]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_staggering_and_branch_plans_keep_the_optimum_with_losses_and_minimum_times(seed):
+    rng = np.random.default_rng(seed)
+    supply = [{"cost": rng.uniform(-0.1, 1, 7)}, {"peak_cost": 1}, {"cost": rng.uniform(0, 1, 7), "max": 4}][seed // 4]
+    assert_same_optimum(heat_pumps(rng, 3, 7, PUMPS[seed % 2], TANKS[seed % 3], **supply))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_staggered_schedule_keeps_every_rule(seed):
+    rng = np.random.default_rng(seed)
+    scenario = ef.Scenario(time={"step": "15min", "steps": 48}, pools=["power"])
+    scenario.add(ef.Pipe("supply", output="power"))
+    times = [{}, {"min_on": "45min", "min_off": "30min"}][seed % 2]
+    for heat in (f"heat{home}" for home in range(5)):
+        scenario.add_pool(heat)
+        scenario.add(
+            ef.Converter(f"{heat}_pump", flows={"power": -2, heat: rng.uniform(5, 7, 48)}, **times),
+            ef.NonControllable(f"{heat}_rooms", input=heat, power=rng.uniform(1, 3, 48)),
+        )
+        water = {"litres": 300, "min_temperature": 40, "max_temperature": 70, "initial_temperature": 50}
+        tanks = [
+            ef.Composite(f"{heat}_tank", "hot_water_tank", pool=heat, conductance="20 W/K", **water),
+            *(ef.Buffer(f"{heat}_tank", pool=heat, capacity=10, initial=3, final_min=3, **t) for t in TANKS[:2]),
+        ]
+        scenario.add(tanks[seed % 3])
+    graph = scenario._graph()
+    states = staggering.Staggering(graph, [], Watch()).shaped()
+    held = Relaxation(compile_graph(graph), Watch(), None).holding(Schedule(states, {}, {}, {}))
+    assert held.status == "optimal"
+    # The rooms need about a third of the pumps, so three of the five at once are plenty.
+    assert sum(states.values()).max() <= 3
+
+
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_plans_for_each_branch_prove_the_optimum_on_an_unlimited_feeder(seed):
+    rng = np.random.default_rng(seed)
+    result = assert_same_optimum(heat_pumps(rng, 3, 8, tank=TANKS[seed % 2], cost=rng.uniform(0.1, 1, 8)))
+    assert branches.NAME in used(result)
+
+
 BATTERIES = [
     {"type": "battery", "discharge_efficiency": 0.9},
     {"type": "nonlinear_battery", "discharge_curve": [[0, 0], [1, 1.3], [3, 3.5]]},
@@ -97,6 +153,14 @@ def test_cuts_and_the_dive_keep_the_optimum(seed):
 
 def test_branching_in_windows_keeps_the_optimum():
     scenarios = [home(np.random.default_rng(seed), 300, 0.12, **BATTERIES[seed % 2 * 2]) for seed in range(4)]
+    assert sum(decomposition.NAME in used(assert_same_optimum(scenario)) for scenario in scenarios) >= 2
+
+
+def test_branching_in_windows_keeps_the_optimum_with_a_daily_appliance():
+    washer = {"profile": [4, 1], "earliest": "09:00", "deadline": "13:00", "every": "1d"}
+    scenarios = [home(np.random.default_rng(seed), 480, 0.1 * (seed % 2), **BATTERIES[0]) for seed in range(4)]
+    for scenario in scenarios:
+        scenario.add(ef.TimeShiftable("washer", input="power", **washer))
     assert sum(decomposition.NAME in used(assert_same_optimum(scenario)) for scenario in scenarios) >= 2
 
 
