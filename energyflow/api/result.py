@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -39,7 +40,8 @@ class Result:
         self, summary: dict[str, Any], solved: tuple[Solution, Replay] | None = None, inputs: Iterable[str] = ()
     ) -> None:
         self._summary, self._solved, self._inputs = summary, solved, list(inputs)
-        self._tables: dict[str, pd.DataFrame] = {}
+        self._loaded: dict[str, pd.DataFrame] = {}
+        self._handed_out: dict[str, pd.DataFrame] = {}
         self.status: str = summary["status"]
         self.objective: float = summary["objective"]
         self.bound: float | None = summary["bound"]
@@ -106,7 +108,7 @@ class Result:
         """Writes one HTML file that opens offline."""
         from energyflow.views.report import report_html
 
-        write_file(path, report_html(*self._with_scenario(), self.warnings), self._inputs)
+        write_file(report_path(path), report_html(*self._with_scenario(), self.warnings), self._inputs)
 
     def __str__(self) -> str:
         return repr(self) if self._solved is None else result_text(*self._solved)
@@ -118,12 +120,18 @@ class Result:
         printer.text(str(self))
 
     def _table(self, name: str) -> pd.DataFrame:
-        if name not in self._tables:
-            self._tables[name] = table_of(name, *self._with_scenario())
-        return self._tables[name]
+        if name not in self._handed_out:
+            self._handed_out[name] = self._fresh_table(name)
+        return self._handed_out[name]
 
     def _all_tables(self) -> dict[str, pd.DataFrame]:
-        return {name: self._table(name) for name in TABLES}
+        """As they were checked, whatever the caller has since done to those that it was handed."""
+        return {name: self._fresh_table(name) for name in TABLES}
+
+    def _fresh_table(self, name: str) -> pd.DataFrame:
+        table = self._loaded[name].copy() if self._solved is None else table_of(name, *self._solved)
+        table.index = table.index.copy()  # its name can be changed in place
+        return table
 
     def _with_scenario(self) -> tuple[Solution, Replay]:
         if self._solved is None:
@@ -143,10 +151,16 @@ def load_result(folder: PathLike) -> Result:
     if failed and summary["partial"] is None:
         raise no_schedule(summary, None)
     result = Result(summary["partial"] if failed else summary)
-    result._tables = tables
+    result._loaded = tables
     if failed:
         raise no_schedule(summary, result)
     return result
+
+
+def report_path(path: PathLike) -> Path:
+    if path_of(path).suffix.lower() not in ("", ".html", ".htm"):
+        raise ScenarioError(f"'{path}': the report is a web page. End its name with .html.")
+    return path_of(path)
 
 
 def no_schedule(summary: dict[str, Any], partial: Result | None) -> InfeasibleError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import time
 import warnings
@@ -31,7 +32,7 @@ from energyflow.graph.saving import plain_document
 from energyflow.graph.slips import likely_slips
 from energyflow.results.physics import Replay
 from energyflow.results.schedule import Solution
-from energyflow.results.tables import summary_of
+from energyflow.results.summary import summary_of
 from energyflow.scenario.entries import Entry, Map, describe
 from energyflow.scenario.fields import SCENARIO_KEYS
 from energyflow.solvers.export import FORMATS, model_text
@@ -61,7 +62,10 @@ class Scenario:
 
     def update(self, **sections: Any) -> None:
         """Replaces top-level keys, as in `update(minimize="peak(grid.buy)")`."""
-        here = caller()
+        here, devices = caller(), sections.get("devices")
+        listed = devices.values() if isinstance(devices, Mapping) else devices if isinstance(devices, list) else ()
+        if any(isinstance(each, Device) for each in listed):
+            raise here.error("devices takes a mapping as in a file. For objects, call scenario.add(ef.Pipe(...), ...).")
         changes = declared(sections, here)
         Entry(changes, here).fields(SCENARIO_KEYS)
         for key, value in changes.items():
@@ -83,14 +87,16 @@ class Scenario:
         here, section = caller(), self._section("devices")
         if not isinstance(section.value, Map | None):
             raise section.error("must be a mapping from names to devices before others can be added.")
-        known = section.value or Map()
-        self._put("devices", known, here)
+        known, new = section.value or Map(), {}
         for device in devices:
             if not isinstance(device, Device):
                 raise here.error(f"add takes devices such as ef.Pipe(...), but got {describe(device)}.")
-            if device.name in known:
+            if device.name in known or device.name in new:
                 raise here.error(f"there is already a device '{device.name}'. Give this one another name.")
-            known.put(device.name, device._fields, device._origin)
+            new[device.name] = device
+        for name, device in new.items():
+            known.put(name, device._fields, device._origin)
+        self._put("devices", known, here)
 
     def check(self) -> str:
         """Validates the scenario, and tells how its time and each data file were understood."""
@@ -100,7 +106,11 @@ class Scenario:
 
     def graph(self) -> nx.Graph[str]:
         """The bipartite graph of devices and pools, with composites expanded."""
-        return self._graph().network.copy()
+        network = self._graph().network.copy()
+        for _, details in network.nodes(data=True):
+            # GraphML and GEXF files cannot hold None.
+            details.update({key: "" for key, value in details.items() if value is None})
+        return network
 
     def solve(
         self,
@@ -132,6 +142,8 @@ class Scenario:
             "gap": gap, "time_limit": time_limit, "threads": threads, "solver": solver, "method": method, "relax": relax,
             "stall_nodes": stall_nodes, "bucket": bucket, "window": window, "advance": advance, "window_end": window_end,
         }  # fmt: skip
+        if not (progress is None or isinstance(progress, bool) or callable(progress)):
+            raise caller().error(f"progress takes True or a function, but got {describe(progress)}.")
         resume = partial(resumed, state=state, levels=levels, here=caller())
         graph = give_way(resume(self._declared_graph()))
         options = graph.options.updated(Entry(declared(given, Origin()), Origin()))
@@ -208,6 +220,10 @@ class Scenario:
         folder = os.path.dirname(os.path.abspath(path_of(path)))
         document = plain_document(Entry(self._document, self._origin), self._graph(), self._sources, folder)
         write_file(path, yaml_text(document), self._sources.files)
+
+    def __copy__(self) -> Scenario:
+        # A shallow copy would share its sections, so that a device added to one would turn up in both.
+        return copy.deepcopy(self)
 
     def __repr__(self) -> str:
         name = self._document.get("name")

@@ -65,13 +65,13 @@ def solve_options(function: F) -> F:
     )(function)
 
 
-def assignments(texts: Iterable[str], flag: str) -> Map:
+def assignments(texts: Iterable[str], flag: str, example: str = "battery_size=5") -> Map:
     """`name=value` texts as a mapping, with each value read as in YAML."""
     here, found = Origin(flag, folder=os.getcwd()), Map()
     for text in texts:
         name, equals, value = (part.strip() for part in text.partition("="))
         if not equals or not name or not value:
-            raise here.error(f"'{text}' is not NAME=VALUE. Write it as in {flag} battery_size=5.")
+            raise here.error(f"'{text}' is not NAME=VALUE. Write it as in {flag} {example}.")
         if name in found:
             raise here.error(f"'{name}' is given twice. Keep one.")
         found.put(name, parse_yaml(value, here).value, here)

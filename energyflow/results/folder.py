@@ -13,7 +13,8 @@ import pandas as pd
 
 from energyflow.errors import Origin, ScenarioError
 from energyflow.files.output import as_cell, from_cell, write_files
-from energyflow.results.tables import FORMAT, TABLES
+from energyflow.results.summary import FORMAT, summary_text
+from energyflow.results.tables import TABLES
 from energyflow.scenario.entries import Entry
 from energyflow.scenario.timeline import read_zone
 
@@ -31,12 +32,6 @@ def write_folder(
     write_files({**files, folder / "summary.json": summary_text(summary)}, inputs)
     for name in set(TABLES) - set(tables):
         (folder / f"{name}.csv").unlink(missing_ok=True)  # an older schedule must not pass for this one
-
-
-def summary_text(summary: Mapping[str, Any]) -> str:
-    # One key to a line, so that a long list of steps does not run over many.
-    lines = (f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in summary.items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def _table_text(table: pd.DataFrame) -> str:

@@ -1,9 +1,8 @@
-"""A solution as DataFrames and as the summary that --json prints."""
+"""A solution as DataFrames."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,36 +11,7 @@ from energyflow.arrays import Floats
 from energyflow.results.physics import Replay
 from energyflow.results.schedule import Solution
 
-FORMAT = 1
 TABLES = ("flows", "levels", "states", "prices", "costs")
-
-
-def summary_of(solution: Solution, replay: Replay | None, read_seconds: float, warnings: list[str]) -> dict[str, Any]:
-    graph = solution.graph
-    seconds = {"read": read_seconds, "compile": 0.0, "solve": 0.0} | solution.seconds
-    summary = {
-        "format": FORMAT,
-        "status": solution.status,
-        "objective": solution.objective,
-        "bound": solution.bound,
-        "gap": solution.gap,
-        "cost": replay.cost if replay else None,
-        "sizes": dict(replay.schedule.sizes) if replay else {},
-        "seconds": {stage: round(value, 4) for stage, value in seconds.items()},
-        "name": graph.name,
-        "units": {"power": graph.units.power, "energy": graph.units.energy, "currency": graph.units.currency},
-        "zone": graph.timeline.zone_name if graph.timeline.dated else None,
-        "method": solution.method,
-        "relaxed": solution.relaxed,
-        "price_basis": solution.price_basis,
-        "formulations": list(solution.formulations),
-        "binaries": [{"rule": each.rule, "steps": each.steps.tolist(), "why": each.why} for each in solution.binaries],
-        "warnings": warnings,
-        "notes": list(graph.notes),
-    }
-    return summary | (
-        {"message": solution.message} if replay is None else {"stopped_because": solution.message or None}
-    )
 
 
 def table_of(name: str, solution: Solution, replay: Replay) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Scenarios made in Python, and saved."""
 
+import copy
 import datetime as dt
 from decimal import Decimal
 from fractions import Fraction
@@ -109,3 +110,52 @@ def test_the_graph_is_bipartite_with_composites_expanded():
 def test_a_wrong_field_is_refused_where_it_is_written():
     with pytest.raises(ef.ScenarioError, match=r"test_python\.py:\d+: tank has no field 'capacty'\. Did you mean"):
         ef.Buffer("tank", pool="heat", capacty=3)
+
+
+def test_the_graph_can_be_written_for_other_tools(tmp_path):
+    nx.write_graphml(home().graph(), tmp_path / "home.graphml")
+    parents = nx.read_graphml(tmp_path / "home.graphml").nodes(data="composite", default="")
+    assert (parents["house"], parents["battery.store"]) == ("", "battery")
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
+def test_a_copy_goes_its_own_way(duplicate):
+    scenario = home()
+    scenario.solve()
+    twin = duplicate(scenario)
+    twin.add(ef.Pipe("gift", output="power"))
+    scenario.update(name="Home")
+    assert (scenario.solve().cost, twin.solve().cost) == pytest.approx((0.5, 0))
+
+
+def test_a_refused_add_adds_nothing():
+    scenario = home()
+    with pytest.raises(ef.ScenarioError, match="already a device 'gift'"):
+        scenario.add(ef.Pipe("gift", output="power"), ef.Pipe("gift", input="power"))
+    assert scenario.solve().cost == pytest.approx(0.5)
+
+
+def test_changes_to_a_table_are_not_saved(tmp_path):
+    result = home().solve()
+    for folder in (tmp_path / "solved", tmp_path / "loaded"):
+        result.states["grid"] *= 1000
+        result.levels["remark"] = "text"
+        result.flows.index.name = "hour"
+        result.save(folder)
+        result = ef.load_result(folder)
+        assert result.states["grid"].to_dict() == pytest.approx({0: 3, 1: 0, 2: 1})
+        assert result.flows.index.name == "time"
+
+
+@pytest.mark.parametrize(
+    ("call", "told"),
+    [
+        (lambda: ef.Scenario(devices=[ef.Pipe("a")]), "scenario.add"),
+        (lambda: ef.Scenario(devices={"a": ef.Pipe("a")}), "scenario.add"),
+        (lambda: home().solve(progress="yes"), "True or a function"),
+        (lambda: home().solve().report("report.pdf"), ".html"),
+    ],
+)
+def test_a_wrong_argument_is_told_its_remedy(call, told):
+    with pytest.raises(ef.ScenarioError, match=told):
+        call()

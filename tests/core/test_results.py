@@ -151,6 +151,24 @@ def test_an_output_never_replaces_an_input(cli, write, tmp_path):
     assert "is a file, not a folder" in cli("solve", path, "--out", "prices.csv").stderr
 
 
+@pytest.mark.parametrize(
+    ("flags", "told"),
+    [
+        (["--out", ""], "expected the path"),
+        (["--report", ""], "expected the path"),
+        (["--save-state", ""], "expected the path"),
+        (["--report", "report.pdf"], ".html"),
+        (["--out", "out", "--report", "out"], "twice"),
+        (["--out", "out", "--save-state", "./out/summary.json"], "twice"),
+        (["--out", "out", "--save-state", "now.json", "--state-at", "3"], "from 0 to 2"),
+    ],
+)
+def test_an_output_that_cannot_be_made_is_refused_before_any_is_written(cli, write, flags, told):
+    outcome = cli("solve", write(HOME), *flags)
+    assert outcome.exit_code == 2 and told in outcome.stderr
+    assert os.listdir() == ["scenario.yaml"]
+
+
 def test_a_full_disk_leaves_the_old_result_whole(load, tmp_path, monkeypatch):
     folder, write_bytes = tmp_path / "out", Path.write_bytes
     load(HOME).solve().save(folder)

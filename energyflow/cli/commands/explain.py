@@ -19,11 +19,11 @@ def command(
     file: str, settings: tuple[str, ...], format: str | None, device: str | None, step: str | None, out: str | None
 ) -> None:
     """Show the scenario's variables, constraints and objective."""
-    format = format or (FORMATS.get(Path(out).suffix.lower()) if out else "text")
+    format = format or (FORMATS.get(Path(out).suffix.lower()) if out is not None else "text")
     if format is None:
         raise ScenarioError(f"'{out}': equations are written as .txt, .md or .tex. End the name so, or give --format.")
     scenario = load_scenario(file, settings)
     text = scenario.explain(format=format, device=device, step=step)
-    if out:
+    if out is not None:
         write_file(out, text, scenario._sources.files)
     click.echo(f"Wrote {out}" if out else text.rstrip())

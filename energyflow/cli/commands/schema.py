@@ -11,6 +11,6 @@ from energyflow.views.schema import json_schema
 def command(out: str | None) -> None:
     """Print the JSON Schema of scenario files, for completion in an editor."""
     text = json.dumps(json_schema(), indent=1, allow_nan=False)
-    if out:
+    if out is not None:
         write_file(out, text + "\n")
     click.echo(f"Wrote {out}" if out else text)

@@ -1,12 +1,17 @@
+import os
 from pathlib import Path
 from typing import Any
 
 import click
 
+from energyflow.api.result import report_path
+from energyflow.api.state import resumed, step_of
 from energyflow.cli.options import assignments, load_scenario, scenario_arguments, solve_options
-from energyflow.errors import InfeasibleError, ScenarioError
-from energyflow.files.output import refuse_inputs
-from energyflow.results.folder import FILES, summary_text, write_folder
+from energyflow.errors import InfeasibleError, Origin, ScenarioError
+from energyflow.files.output import path_of, refuse_inputs
+from energyflow.results.folder import FILES, write_folder
+from energyflow.results.summary import summary_text
+from energyflow.scenario.entries import Entry
 from energyflow.views.progress import ProgressLine
 
 
@@ -23,15 +28,19 @@ from energyflow.views.progress import ProgressLine
 def command(file: str, settings: tuple[str, ...], level: tuple[str, ...], **flags: Any) -> None:
     """Find the best schedule, and print a summary."""
     out, as_json, report, save_state, state_at = map(flags.pop, ("out", "as_json", "report", "save_state", "state_at"))
-    if state_at is not None and not save_state:
+    if state_at is not None and save_state is None:
         raise ScenarioError("--state-at has no effect without --save-state. Give that too.")
+    step = int(state_at) if state_at and state_at.isdecimal() else state_at
     scenario = load_scenario(file, settings)
     inputs = scenario._sources.files
-    outputs = [*(Path(out, name) for name in FILES if out), *filter(None, (report, save_state))]
-    refuse_inputs(outputs, inputs)  # before a long solve, not after it
+    # What is bound to fail is refused before a long solve, not after it.
+    refuse_inputs(_outputs(out, report, save_state), inputs)
+    if step is not None:
+        graph = resumed(scenario._declared_graph(), flags["state"], None, Origin())
+        step_of(graph.timeline, Entry(step, Origin("--state-at")))
     try:
         with ProgressLine() as line:
-            result = scenario.solve(progress=line, levels=assignments(level, "--level") or None, **flags)
+            result = scenario.solve(progress=line, levels=assignments(level, "--level", "battery=5") or None, **flags)
     except InfeasibleError as error:
         if out:
             write_folder(Path(out), error._summary, error.partial._all_tables() if error.partial else {}, inputs)
@@ -43,5 +52,16 @@ def command(file: str, settings: tuple[str, ...], level: tuple[str, ...], **flag
     if report:
         result.report(report)
     if save_state:
-        result.state(int(state_at) if state_at and state_at.isdecimal() else state_at).save(save_state)
+        result.state(step).save(save_state)
     click.echo(summary_text(result.to_dict()).rstrip() if as_json else str(result))
+
+
+def _outputs(out: str | None, report: str | None, save_state: str | None) -> list[Path]:
+    paths = [] if out is None else [path_of(out), *(path_of(out) / name for name in FILES)]
+    paths += [] if report is None else [report_path(report)]
+    paths += [] if save_state is None else [path_of(save_state)]
+    places = [os.path.realpath(path) for path in paths]
+    for path, place in zip(paths, places, strict=True):
+        if places.count(place) > 1:
+            raise ScenarioError(f"'{path}' would be written twice. Give each output a name of its own.")
+    return paths if out is None else paths[1:]
