@@ -4,9 +4,9 @@ composites:
       A battery that yields less the faster it is emptied: the kinetic battery model, as Draegert et al. use it.
       At the rate that would empty it in g hours, it draws `q / g` and delivers `q k / (c (1 - exp(-k g)) + k g)`.
 
-      That curve is cut into segments that never draw too little, so the true level is never below the one reported,
-      and at most `accuracy` above it. The store stays that far below `capacity`, unless `initial`, `min` or a final
-      level asks for more, or `capacity` is a size.
+      That curve is cut into segments, so a reported level is off by up to `accuracy`. The store keeps that far from
+      the bound that the true level could pass, and a last level at that bound is met to within `accuracy`. Where it
+      begins at `min` and `capacity` is a size, the true level can pass the size by as much.
 
       Errors add up, so horizons over a week take more segments; for many months, raise `accuracy`. The model is a
       linear program unless wasting energy pays. With prices below 0 for much of a day, set a time limit.
@@ -38,22 +38,31 @@ composites:
       # The hours over which errors add up: self-discharge wears old ones away.
       memory: min(horizon(), step() + 1 / max(where(given(self_discharge), lowest(self_discharge), 0), 1e-9))
       tolerance: accuracy * min(q, where(lowest(room) > 0, lowest(room), q)) / max(memory, 7 d)
+      drift: tolerance * min(elapsed(), memory)
+      # Segments draw a little too much, which needs room at the top. A store that begins full has none, so there the
+      # first segment is taken to lose nothing: all then draw too little, by up to five times their own error.
+      begins: where(given(initial) and not is_cyclic(initial), initial, min)
+      full: highest(begins) + highest(drift) > lowest(room) and lowest(begins) > highest(min) + highest(drift)
+      top: where(full, 0, clip(lowest(room) - max(highest(begins), highest(min)), 0, drift))
+      bottom: where(full, drift, 0)
+      last_level: >
+        final - clip(highest(final) + highest(top) - lowest(room), 0, highest(top))
+        + clip(highest(min) + highest(bottom) - lowest(final), 0, highest(bottom))
+      last_min: final_min + clip(lowest(room) - highest(top) - highest(final_min), -highest(top), highest(bottom))
       curve:
         along: drawn
         from: 0
         to: max(most_drawn, k * q / 1000)
         x: drawn / (1 + c * drawn / (k * q) * (1 - exp(-k * q / drawn)))
         y: drawn
-        tolerance: tolerance
-      asked: >
-        max(highest(min), where(given(initial) and not is_cyclic(initial), highest(initial), 0),
-            where(given(final), highest(final), 0), where(given(final_min), highest(final_min), 0))
-      margin: where(lowest(room) > asked, min(lowest(room) - asked, tolerance * min(elapsed(), memory)), 0)
+        tolerance: tolerance / where(full, 6, 1)
     require:
       - {that: lowest(q) > 0, says: must be above 0.}
       - {that: lowest(q) == highest(q), says: cannot vary in time or depend on a size. Give it a single number.}
       - {that: lowest(k) == highest(k), says: cannot vary in time or depend on a size. Give it a single number.}
       - {that: lowest(c) == highest(c), says: cannot vary in time or depend on a size. Give it a single number.}
+      - {that: not given(final) or lowest(final) <= highest(room), says: is above capacity. Lower it.}
+      - {that: not given(final_min) or lowest(final_min) <= highest(room), says: is above capacity. Lower it.}
       - that: highest(most_drawn) < inf
         says: nothing limits its power, so its curve has no end. Set max_discharge (for a size, its max).
     pools:
@@ -62,8 +71,10 @@ composites:
     devices:
       charger: {type: pipe, input: pool, output: cell, efficiency: charge_efficiency, max: max_charge}
       discharger: {type: pipe, input: outlet, output: pool, max: max_discharge, cost: wear_cost}
-      discharge_segment: {type: pipe, for_each: {segments: curve}, when: x0 <= fastest, flows: {outlet: 1, cell: -slope}, max: width}
-      store: {type: buffer, pool: cell, capacity: room - margin, min: min, initial: initial, final: final, final_min: final_min,
+      discharge_segment: {type: pipe, for_each: {segments: curve}, when: x0 <= fastest, max: width,
+                          flows: {outlet: 1, cell: "-where(full and x0 == 0, 1, slope)"}}
+      store: {type: buffer, pool: cell, capacity: room - top, min: min + bottom, initial: initial,
+              final: {when: given(final), then: last_level}, final_min: {when: given(final_min), then: last_min},
               self_discharge: self_discharge, self_discharge_curve: self_discharge_curve}
     ordered: [[discharge_segment]]
     exclusive:

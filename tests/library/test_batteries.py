@@ -55,6 +55,35 @@ def test_kinetic_errors_do_not_add_up_over_a_month(site):
     assert_holds(true, result.levels["battery.store"], 0, 150)
 
 
+@pytest.mark.parametrize(
+    ("fields", "first", "last"),
+    [
+        ("final: 150", 0, 150),
+        ("final_min: 150", 0, 150),
+        ("initial: 150, final: 150", 150, 150),
+        ("initial: 150, final: 0", 150, 0),
+        ("initial: 150, final_min: 70", 150, 70),
+    ],
+)
+def test_kinetic_levels_hold_where_a_full_store_is_asked_for(site, fields, first, last):
+    load = np.random.default_rng(2).uniform(2, 14, 3 * 12).round(2).tolist()
+    result = site(
+        f"office: {{type: non_controllable, input: power, power: {load}}}",
+        'grid: {type: grid, pool: power, buy_price: {daily: {"02:00": 0.1, "04:00": 1}}}',
+        f"battery: {{{KINETIC}, capacity: 150, max_discharge: 20, {fields}}}",
+        time="step: 2h, duration: 3d",
+    ).solve(method="milp")
+    true = true_levels(result, first, 2)
+    assert true.max() > 149.8 and true.min() < 0.2
+    assert_holds(true, result.levels["battery.store"], 0, 150)
+    assert true[-1] == approx(last, abs=0.15)
+
+
+def test_kinetic_battery_may_stay_full(site):
+    result = site(f"battery: {{{KINETIC}, capacity: 150, initial: 150, final: 150}}").solve()
+    assert list(result.levels["battery.store"]) == approx([150, 150])
+
+
 @pytest.mark.parametrize(("unit", "scale"), [("kW", 1), ("MW", 1e-3)])
 @pytest.mark.parametrize("c", [C, 5])  # above 2 the curve is not convex
 def test_kinetic_battery_that_would_be_empty_in_two_hours(site, unit, scale, c):
