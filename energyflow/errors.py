@@ -5,9 +5,10 @@ from __future__ import annotations
 import difflib
 import heapq
 import re
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -43,6 +44,7 @@ class Origin:
 class Problem:
     origin: Origin
     text: str
+    gist: str = field(default="", compare=False)  # the same in every copy, where the text names one
 
     def __str__(self) -> str:
         return self.origin.says(self.text)
@@ -84,20 +86,45 @@ class InfeasibleError(Exception):
 
 
 class Problems:
-    """Gathers mistakes, so that the user sees all of them at once."""
+    """Gathers mistakes, so that the user sees all of them at once.
+
+    An error without a problem stands for a mistake that has been told already.
+    """
 
     def __init__(self) -> None:
-        self._found: dict[tuple[str, int, str, str], Problem] = {}
-        self.count = 0  # repeats included, so callers can tell whether their own part failed
+        self._found: dict[Hashable, Problem] = {}
+        self._log: list[Hashable] = []
+        self._explained: set[Hashable] = set()
+
+    @property
+    def count(self) -> int:
+        """Repeats included, so callers can tell whether their own part failed."""
+        return len(self._log)
 
     def add(self, error: ScenarioError) -> None:
         for problem in error.problems:
-            self.count += 1
             # A mistake in a line that for_each repeats is told once.
             origin = problem.origin
-            self._found.setdefault((origin.file, origin.line, origin.field.rpartition(".")[2], problem.text), problem)
+            key = (origin.file, origin.line, origin.field.rpartition(".")[2], problem.gist or problem.text)
+            self._found.setdefault(key, problem)
+            self._log.append(key)
+        if not error.problems:
+            self._log.append(None)
         if len(self._found) >= MOST_PROBLEMS_SOUGHT:
             self.raise_if_any()  # and so does every `gather` on the way out
+
+    def blame_rows(self, rows: Sequence[tuple[Origin, range]]) -> None:
+        """Leads from a mistake that only some rows have to those rows. Each comes with its stretch of `count`."""
+        places = defaultdict[Hashable, list[str]](list)
+        for origin, counted in rows:
+            for key in set(self._log[counted.start : counted.stop]) - self._explained - {None}:
+                places[key].append(origin.place)
+        for key, (first, *others) in places.items():
+            problem = self._found[key]
+            if len(others) + 1 < len(rows) and first != problem.origin.place:
+                more = f" and {len(others):,} more" if others else ""
+                self._found[key] = replace(problem, text=f"{problem.text} See the row at {first}{more}.")
+                self._explained.add(key)
 
     @contextmanager
     def gather(self) -> Iterator[None]:
@@ -119,7 +146,7 @@ def nearest(word: object, choices: Iterable[str], listing: str = "Choose from") 
     if not options:
         advice, *rest = re.split(r"\. |, or ", listing)
         return f"{advice}." if rest else "There are none."
-    return f"{listing}: {', '.join(options[:20])}{', ...' if len(options) > 20 else ''}."
+    return f"{listing}: {', '.join(options[:30])}{' and more' if len(options) > 30 else ''}."
 
 
 @lru_cache(maxsize=64)

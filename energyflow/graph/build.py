@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,13 +13,15 @@ from energyflow.files.sources import Sources
 from energyflow.files.yaml_reader import read_yaml
 from energyflow.graph import reading
 from energyflow.graph.census import refuse_too_many
-from energyflow.graph.composites import Definition, check_format, own_definitions
+from energyflow.graph.composites import Definitions, check_format, own_definitions
 from energyflow.graph.expand import Expansion
 from energyflow.graph.goals import Goals
 from energyflow.graph.horizon import read_timeline
 from energyflow.graph.links import check_links
 from energyflow.graph.model import Goal, Graph, Size
-from energyflow.graph.scope import Context, Scope, Value
+from energyflow.graph.nodes import TimeShiftable
+from energyflow.graph.scope import Context, Scope, Shift, Value
+from energyflow.graph.unused import check_unused_composites
 from energyflow.graph.values import evaluate
 from energyflow.scenario.affine import unknown
 from energyflow.scenario.entries import Entry
@@ -26,7 +29,7 @@ from energyflow.scenario.expressions import CONSTANTS, canonical, names_in
 from energyflow.scenario.fields import SCENARIO_KEYS, SIZE, UNITS_KEYS
 from energyflow.scenario.options import Options
 from energyflow.scenario.timeline import UNDATED_START, Timeline
-from energyflow.scenario.units import UnitError, Units
+from energyflow.scenario.units import Unit, UnitError, Units
 
 HOURS_PER_YEAR = 8760
 
@@ -44,15 +47,18 @@ def read_document(name: str, origin: Origin, sources: Sources) -> Entry:
         raise
 
 
-def build_graph(document: Entry, sources: Sources) -> Graph:
+def build_graph(
+    document: Entry, sources: Sources, shift: Shift | None = None, began: pd.Timestamp | None = None
+) -> Graph:
+    """Periods count from `began`, or else from the horizon's start."""
     try:
-        return _build(document, sources)
+        return _build(document, sources, shift, began)
     except RecursionError:
         # Each kind of nesting has its limit, but several kinds inside each other can still exhaust the stack.
         raise document.error("its values, names and composites are nested too deep. Flatten them.") from None
 
 
-def _build(document: Entry, sources: Sources) -> Graph:
+def _build(document: Entry, sources: Sources, shift: Shift | None, began: pd.Timestamp | None) -> Graph:
     problems = Problems()
     parts = document.fields(SCENARIO_KEYS, problems)
     check_format(parts)
@@ -65,8 +71,9 @@ def _build(document: Entry, sources: Sources) -> Graph:
             value = parts[key].value
             texts[key] = "" if isinstance(value, str) and not value else parts[key].text("text").strip()
     try:
-        bodies = [part for own in definitions.values() if own for part in own.body.values()]
-        bodies += [p.default for own in definitions.values() if own for p in own.parameters.values() if p.default]
+        used = definitions.used_by(parts)
+        bodies = [part for own in used for part in own.body.values()]
+        bodies += [p.default for own in used for p in own.parameters.values() if p.default]
         timeline = read_timeline(parts, document.origin, bodies, sources)
     except ScenarioError as error:
         problems.add(error)
@@ -74,7 +81,8 @@ def _build(document: Entry, sources: Sources) -> Graph:
         problems.raise_if_any()
         raise
 
-    top = Scope(Context(timeline, units, sources, problems, evaluate, timeline.start))
+    began = timeline.start if began is None else began.tz_convert(timeline.zone)
+    top = Scope(Context(timeline, units, sources, problems, evaluate, began, shift=shift))
     expansion = Expansion(top, definitions)
     sizes = _expand(parts, document, expansion)
     objectives, limits = _goals(parts, document, Goals(expansion))
@@ -83,6 +91,7 @@ def _build(document: Entry, sources: Sources) -> Graph:
         _check_columns(expansion)
     problems.raise_if_any()
     context = top.context
+    has_periods = context.has_windows or any(isinstance(each, TimeShiftable) for each in expansion.devices.values())
     return Graph(
         name=texts.get("name", ""),
         description=texts.get("description", ""),
@@ -101,6 +110,8 @@ def _build(document: Entry, sources: Sources) -> Graph:
         warnings=list(dict.fromkeys(context.warnings)),
         notes=list(dict.fromkeys(context.notes)),
         understood=list(dict.fromkeys(context.understood)),
+        began=began if has_periods else None,
+        counted_from=partial(build_graph, document, sources, shift) if has_periods else None,
     )
 
 
@@ -114,7 +125,7 @@ class _NoFiles(Sources):
 
 
 def _mistakes_apart_from_time(
-    parts: Mapping[str, Entry], document: Entry, definitions: Mapping[str, Definition | None], units: Units
+    parts: Mapping[str, Entry], document: Entry, definitions: Definitions, units: Units
 ) -> ScenarioError:
     """Those that come up in the same words on two different horizons, and so do not depend on the real one."""
     found = []
@@ -160,11 +171,6 @@ def _expand(parts: Mapping[str, Entry], document: Entry, expansion: Expansion) -
                     expansion.problems.add(entry.error(f"is already {meaning}. Give it another name."))
                 else:
                     top.bind(name, entry, top, role).result = Value(unknown(name)) if role == "size" else None
-    try:
-        refuse_too_many(parts, expansion.definitions, top)
-    except ScenarioError as error:
-        expansion.problems.add(error)
-        expansion.problems.raise_if_any()
     sizes = {}
     for binding in top.names.values():
         with gather():
@@ -172,12 +178,19 @@ def _expand(parts: Mapping[str, Entry], document: Entry, expansion: Expansion) -
                 top.context.size_ranges[binding.name] = (0.0, np.inf)
                 sizes[binding.name] = size = _size(top, binding.name, binding.entry)
                 top.context.size_ranges[binding.name] = (size.min, size.max)
+                binding.result = Value(unknown(binding.name), _unit_of_size(top, binding.entry))
+    try:
+        refuse_too_many(parts, expansion.definitions, top)
+    except ScenarioError as error:
+        expansion.problems.add(error)
+        expansion.problems.raise_if_any()
     expansion.run(parts)
     if not expansion.devices and not expansion.problems.count:
         expansion.problems.add(
             parts.get("devices", document).error("the scenario has no devices. List them under devices.")
         )
     check_links(expansion)
+    check_unused_composites(expansion)
     return sizes
 
 
@@ -198,6 +211,15 @@ def _size(scope: Scope, name: str, entry: Entry) -> Size:
         raise parts["lot"].error("must be above 0. Leave it out to allow any size.")
     share = scope.context.timeline.seconds / 3600 / HOURS_PER_YEAR
     return Size(name=name, origin=entry.origin, min=float(low), max=float(high), cost=cost + yearly * share, lot=lot)
+
+
+def _unit_of_size(scope: Scope, entry: Entry) -> Unit | None:
+    """That of its range, so that a size in kW is refused as a capacity just as a parameter is."""
+    units = [scope.value(part).unit for key, part in entry.fields(SIZE).items() if key in ("min", "max", "lot")]
+    found = {unit.dimension: unit for unit in units if unit is not None}
+    if len(found) > 1:
+        raise entry.error("mixes units of different kinds. Give min, max and lot the same kind.")
+    return next(iter(found.values()), None)
 
 
 def _goals(parts: Mapping[str, Entry], document: Entry, goals: Goals) -> tuple[list[Goal], list[Goal]]:

@@ -2,76 +2,109 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 
 from energyflow import limits
-from energyflow.errors import ScenarioError
+from energyflow.errors import Origin, Problems, ScenarioError
 from energyflow.graph import reading
-from energyflow.graph.composites import Definition, from_library
+from energyflow.graph.arguments import bind_arguments
+from energyflow.graph.composites import Definition, Definitions
+from energyflow.graph.copies import Copies, Copy
 from energyflow.graph.scope import Scope
 from energyflow.scenario.entries import Entry
 
+Count = tuple[int, int]  # devices and pools
+MANY = 20  # copies, from which it pays to work out a library device's optional parts in advance
 
-def refuse_too_many(parts: Mapping[str, Entry], definitions: Mapping[str, Definition | None], top: Scope) -> None:
-    """Counts only what is sure to be made. The expansion counts the rest as it goes."""
-    steps = top.context.timeline.steps
-    most, census = min(limits.DEVICES, limits.DEVICE_STEPS // steps), _Census(definitions, top)
-    devices, pools = 0, 0
-    for entry, more_devices, more_pools in census.body(parts, None, 0):
+
+def most_devices(top: Scope) -> int:
+    return min(limits.DEVICES, limits.DEVICE_STEPS // top.context.timeline.steps)
+
+
+def too_many(what: str, top: Scope, origin: Origin) -> ScenarioError:
+    return origin.error(
+        f"makes over {most_devices(top):,} {what}, the limit for {top.context.timeline.steps:,} steps. "
+        f"Use fewer {what} or steps, or let one stand for many."
+    )
+
+
+def refuse_too_many(parts: Mapping[str, Entry], definitions: Definitions, top: Scope) -> None:
+    """Counts only what is sure to be made. The expansion counts the rest as it goes, and tells the mistakes."""
+    quiet = replace(top.context, problems=_Ignored(), warnings=[], notes=[], understood=[])
+    census, devices, pools = _Census(definitions, Scope(quiet, top)), 0, 0
+    for entry, (more_devices, more_pools) in census.body(census.top, parts, 1):
         devices, pools = devices + more_devices, pools + more_pools
-        if max(devices, pools) > most:
-            what = "devices" if devices > most else "pools"
-            raise entry.error(
-                f"makes over {most:,} {what}, the limit for {steps:,} steps. "
-                f"Use fewer {what} or steps, or let one stand for many."
-            )
+        if max(devices, pools) > census.most:
+            raise too_many("devices" if devices > census.most else "pools", top, entry.origin)
+
+
+class _Ignored(Problems):
+    def add(self, error: ScenarioError) -> None:
+        """The expansion tells it."""
 
 
 class _Census:
-    def __init__(self, definitions: Mapping[str, Definition | None], top: Scope) -> None:
-        self.definitions, self.top = definitions, top
-        self.known: dict[int, tuple[int, int]] = {}
+    def __init__(self, definitions: Definitions, top: Scope) -> None:
+        self.definitions, self.top, self.most = definitions, top, most_devices(top)
+        self.known: dict[tuple[int, bool], Count] = {}  # composites whose count does not depend on their arguments
+        self.open: list[int] = []
 
-    def body(self, parts: Mapping[str, Entry], owner: Definition | None, depth: int) -> list[tuple[Entry, int, int]]:
-        """The devices and the pools that each declaration makes."""
-        found = []
+    def body(self, scope: Scope, parts: Mapping[str, Entry], times: int) -> Iterator[tuple[Entry, Count]]:
+        """What each declaration makes. `times` is how often this very body is repeated."""
         if "pools" in parts and isinstance(pools := parts["pools"].value, list | Mapping):
-            optional = sum(_has(pool, "when") for pool in pools.values()) if isinstance(pools, Mapping) else 0
-            found.append((parts["pools"], 0, len(pools) - optional))
-        if "devices" in parts and isinstance(parts["devices"].value, Mapping):
-            for name, entry in parts["devices"].mapping().items():
-                if _has(entry.value, "type"):
-                    fields = entry.named(name).mapping()
-                    copies = self.copies(fields["for_each"], owner) if _has(entry.value, "for_each") else 1
-                    inside = (0, 0) if _has(entry.value, "when") else self.inside(entry.value["type"], owner, depth)
-                    found.append(
-                        (fields.get("for_each", entry.named(name)), copies * (1 + inside[0]), copies * inside[1])
+            details = pools.values() if isinstance(pools, Mapping) else ()
+            yield (
+                parts["pools"],
+                (0, len(pools) - sum(isinstance(each, Mapping) and "when" in each for each in details)),
+            )
+        in_library = scope.library_use is not None
+        with suppress(ScenarioError):
+            for local, entry in parts["devices"].mapping().items() if "devices" in parts else ():
+                with suppress(ScenarioError):
+                    definition, given = self.definitions.declaration(
+                        entry.named(local), _Ignored(), in_library=in_library
                     )
-        return found
+                    if not (in_library and times < MANY and given.keys() & {"for_each", "when"}):
+                        blamed = given.get("for_each", entry.named(local))
+                        yield from ((blamed, count) for count in self.copies(scope, definition, given, times))
 
-    def inside(self, kind: Any, owner: Definition | None, depth: int) -> tuple[int, int]:
-        if not isinstance(kind, str) or depth > limits.COMPOSITE_DEPTH:
+    def copies(
+        self, scope: Scope, definition: Definition | None, given: Mapping[str, Entry], times: int
+    ) -> Iterator[Count]:
+        copies = Copies(scope, given["for_each"]) if "for_each" in given and scope.given(given["for_each"]) else None
+        yield copies.count if copies else 1, 0
+        if definition is None:
+            return
+        for copy in copies.each("") if copies else [Copy("", scope, definition.origin)]:
+            if "when" in given and not reading.condition(copy.scope, given["when"]):
+                made = (0, 0)
+            else:
+                made = self.inside(
+                    definition, copy.scope, given, times * (copies.count if copies and copies.alike else 1)
+                )
+            if copies and (copies.alike or ("when" not in given and (id(definition), times >= MANY) in self.known)):
+                yield made[0] * copies.count, made[1] * copies.count
+                return
+            yield made
+
+    def inside(self, definition: Definition, outer: Scope, given: Mapping[str, Entry], times: int) -> Count:
+        key = (id(definition), times >= MANY)
+        if key in self.known:
+            return self.known[key]
+        if id(definition) in self.open or len(self.open) >= limits.COMPOSITE_DEPTH:
             return 0, 0
-        own = kind in self.definitions and not (owner and owner.in_library)
-        if (definition := self.definitions[kind] if own else from_library(kind)) is None:
-            return 0, 0
-        if id(definition) not in self.known:
-            self.known[id(definition)] = (0, 0)  # a composite that contains itself is told so by the expansion
-            made = self.body(definition.body, definition, depth + 1)
-            self.known[id(definition)] = (sum(each[1] for each in made), sum(each[2] for each in made))
-        return self.known[id(definition)]
-
-    def copies(self, entry: Entry, owner: Definition | None) -> int:
-        if isinstance(entry.value, list):
-            return len(entry.value)
-        if isinstance(entry.value, int | float) or (owner is None and isinstance(entry.value, str)):
-            try:
-                return max(0, int(reading.scalar(self.top, entry)))
-            except ScenarioError:
-                pass  # a table, or a mistake that the expansion tells
-        return 0
-
-
-def _has(declared: Any, key: str) -> bool:
-    return isinstance(declared, Mapping) and declared.get(key) is not None
+        use = definition.origin
+        scope = Scope(self.top.context, self.top, instance="", library_use=use if definition.in_library else None)
+        bind_arguments(definition, scope, outer, use, given)
+        self.open.append(id(definition))
+        devices, pools = 0, 0
+        for _, (more_devices, more_pools) in self.body(scope, definition.body, times):
+            devices, pools = devices + more_devices, pools + more_pools
+            if max(devices, pools) > self.most:
+                break
+        self.open.pop()
+        if not any(binding.used for binding in scope.names.values()):
+            self.known[key] = devices, pools
+        return devices, pools

@@ -5,27 +5,29 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
 from energyflow import limits
-from energyflow.errors import Origin, nearest
-from energyflow.files.series import read_rows
+from energyflow.errors import Origin, ScenarioError
 from energyflow.graph import reading
-from energyflow.graph.composites import Definition, from_library, library_names, named_items
-from energyflow.graph.curves import segment_rows
+from energyflow.graph.arguments import bind_arguments, check_arguments, meets_requirements, shift_argument
+from energyflow.graph.census import most_devices, too_many
+from energyflow.graph.composites import INNER_POOL_KEYS as INNER_POOL_KEYS
+from energyflow.graph.composites import READING_KEYS as READING_KEYS
+from energyflow.graph.composites import REQUIRE_KEYS as REQUIRE_KEYS
+from energyflow.graph.composites import (
+    Definition,
+    Definitions,
+    contains_itself,
+    named_items,
+    needs_a_pool,
+)
+from energyflow.graph.copies import Copies, Copy
 from energyflow.graph.devices import MAKERS
 from energyflow.graph.fields import Fields
 from energyflow.graph.model import Group, Instance, Reading
 from energyflow.graph.nodes import Device, Pool
-from energyflow.graph.scope import Scope
-from energyflow.scenario.entries import Entry, describe
-from energyflow.scenario.fields import DEVICE_FIELDS, EVERY_DEVICE_KEYS, POOL_KEYS
-from energyflow.scenario.kinds import KINDS, Field
-
-READING_KEYS = ("buffer", "scale", "offset", "unit")
-INNER_POOL_KEYS = (*POOL_KEYS, "like", "when", "otherwise")
-REQUIRE_KEYS = ("that", "says", "for_each")
+from energyflow.graph.scope import UNKNOWN_UNIT, Scope
+from energyflow.scenario.entries import Entry
+from energyflow.scenario.fields import DEVICE_FIELDS, POOL_KEYS
 
 
 class _TooLargeError(Exception):
@@ -33,7 +35,7 @@ class _TooLargeError(Exception):
 
 
 class Expansion:
-    def __init__(self, top: Scope, definitions: Mapping[str, Definition | None]) -> None:
+    def __init__(self, top: Scope, definitions: Definitions) -> None:
         self.top, self.context, self.definitions = top, top.context, definitions
         self.problems = top.context.problems
         self.pools: dict[str, Pool] = {}
@@ -42,10 +44,11 @@ class Expansion:
         self.readings: list[Reading] = []
         self.groups: dict[str, list[Group]] = {"exclusive": [], "ordered": []}
         self.families: dict[str, list[str]] = {}  # by declared name; empty where `when` left it out
-        self.faulty: set[str] = set()  # declared but not made, so mentions of these are no new mistake
+        self.faulty: set[str] = set()  # not made as declared, so mentions of these are no new mistake
+        self.entered: set[str] = set()  # the user's composites whose inside has been looked into
         self._inside: list[Definition] = []
         self._made = 0
-        self._most = min(limits.DEVICES, limits.DEVICE_STEPS // self.context.timeline.steps)
+        self._most = most_devices(top)
 
     def run(self, parts: Mapping[str, Entry]) -> None:
         try:
@@ -74,7 +77,7 @@ class Expansion:
                 carrier = parts["carrier"].text() if "carrier" in parts else model.carrier
                 unit = units.count_in(parts["unit"]) if "unit" in parts else model.unit
                 self.pools[name] = replace(pool, carrier=carrier, unit=unit)
-                self.context.counting.update([name] if unit else ())
+                self.context.counting.update({name: unit} if unit else {})
 
     def _body(self, scope: Scope, parts: Mapping[str, Entry]) -> None:
         with self.problems.gather():
@@ -108,94 +111,46 @@ class Expansion:
             yield Group(members, (scope.library_use or entry.origin).named(entry.origin.field), scope.instance)
 
     def _declare(self, scope: Scope, name: str, entry: Entry) -> None:
-        if entry.value is not None and not isinstance(entry.value, Mapping):
-            raise entry.error(
-                f"is {describe(entry.value)}, but a device is a mapping with a type. "
-                "If this is a field of the device above it, indent it further."
-            )
-        given = {key: item for key, item in entry.mapping().items() if item.value is not None}
-        if "type" not in given:
-            raise entry.error(f"has no type. Give it one: {', '.join(DEVICE_FIELDS)}, or a composite such as battery.")
-        kind = given["type"].text("a type")
-        definition = None if kind in DEVICE_FIELDS else self._definition(scope, given["type"])
-        if kind not in DEVICE_FIELDS and definition is None:
-            self.faulty.add(name)
-            return
-        own = [*definition.ports, *definition.parameters] if definition else DEVICE_FIELDS[kind]
-        given = entry.fields([*own, *EVERY_DEVICE_KEYS], self.problems)
+        definition, given = self.definitions.declaration(entry, self.problems, in_library=scope.library_use is not None)
         family = name if "for_each" in given and scope.given(given["for_each"]) else None
-        made = []
-        for member, inner in self._rows(scope, name, given["for_each"]) if family else [(name, scope)]:
-            self._count(1, scope.origin(entry))
-            if "when" in given and not reading.condition(inner, given["when"]):
-                continue
-            if member in self.devices or member in self.instances:
-                raise entry.error(f"the name '{member}' is already taken. Give each device its own.")
-            made.append(member)
-            here = entry.named(member)
-            fields = given if member == name else {key: item.named(f"{member}.{key}") for key, item in given.items()}
-            if definition is not None:
-                self._instantiate(definition, inner, member, here, fields, family)
-            else:
-                device = MAKERS[kind](Fields(member, here, fields, DEVICE_FIELDS[kind], inner, self.pools))
-                self.devices[member] = replace(device, family=family) if family else device
+        copies = Copies(scope, given["for_each"]) if family else None
+        if copies and self._made + copies.count > self._most:
+            raise _TooLargeError(too_many("devices", self.top, scope.origin(given["for_each"])))
+        made: list[str] = []
+        rows: list[tuple[Origin, range]] = []
+        for copy in copies.each(name) if copies else [Copy(name, scope, entry.origin)]:
+            self._made, before = self._made + 1, self.problems.count
+            if self._made > self._most:
+                raise _TooLargeError(too_many("devices", self.top, scope.origin(entry)))
+            with self.problems.gather():
+                if "when" not in given or reading.condition(copy.scope, given["when"]):
+                    made.append(copy.name)
+                    self._make(definition, copy, entry, given, family)
+            if self.problems.count > before:
+                self.faulty.add(copy.name)
+            elif copies and copies.by_the_user and not rows:
+                unused = [binding for binding in copy.scope.names.values() if not binding.used]
+                self.context.warnings += [b.entry.origin.says(f"'{b.name}' is not used by {name}.") for b in unused]
+            rows.append((copy.origin, range(before, self.problems.count)))
+        if copies and copies.by_the_user:
+            self.problems.blame_rows(rows)
         if made != [name]:
             self.families[name] = made
 
-    def _count(self, more: int, origin: Origin, *, keep: bool = True) -> None:
-        if self._made + more > self._most:
-            raise _TooLargeError(
-                origin.error(
-                    f"makes over {self._most:,} devices, the limit for {self.context.timeline.steps:,} steps. "
-                    "Use fewer devices or steps, or let one device stand for many."
-                )
-            )
-        self._made += more * keep
-
-    def _definition(self, scope: Scope, entry: Entry) -> Definition | None:
-        kind = str(entry.value)
-        # A user's own composite wins, so that a new library device never changes an old scenario.
-        if kind in self.definitions and scope.library_use is None:
-            return self.definitions[kind]
-        if (definition := from_library(kind)) is None:
-            raise entry.error(
-                f"there is no type '{kind}'. {nearest(kind, [*DEVICE_FIELDS, *self.definitions, *library_names()])}"
-            )
-        return definition
-
-    def _rows(self, scope: Scope, name: str, entry: Entry) -> Iterator[tuple[str, Scope]]:
-        """The name of each copy, and a scope with its row's entries."""
-        written, home = scope.follow(entry)
-        raw = written.value
-        if isinstance(raw, Mapping) and "segments" in raw:
-            yield from ((f"{name}[{position}]", row) for position, row in enumerate(_segments(scope, entry)))
-            return
-        if isinstance(raw, pd.DataFrame):
-            rows = Entry(raw.to_dict("records"), written.origin).items()
-        elif isinstance(raw, list | tuple):
-            rows = written.items()
-        elif isinstance(raw, Mapping) or (
-            isinstance(raw, str) and raw.lower().endswith((".csv", ".tsv", ".txt", ".xlsx"))
-        ):
-            rows = read_rows(written, self.context.sources)
+    def _make(
+        self, definition: Definition | None, copy: Copy, entry: Entry, given: Mapping[str, Entry], family: str | None
+    ) -> None:
+        name, scope = copy.name, copy.scope
+        if name in self.devices or name in self.instances:
+            raise entry.error(f"the name '{name}' is already taken. Give each device its own.")
+        if family:
+            entry, given = entry.named(name), {key: item.named(f"{name}.{key}") for key, item in given.items()}
+        if definition is not None:
+            self._instantiate(definition, scope, name, entry, given, family)
         else:
-            count = reading.scalar(scope, entry)
-            if count < 0 or count % 1:
-                raise scope.origin(entry).error("must be a whole number of copies, a list of mappings or a CSV file.")
-            self._count(int(count), scope.origin(entry), keep=False)
-            rows = [Entry({}, written.origin)] * int(count)
-        self._count(len(rows), scope.origin(entry), keep=False)
-        for position, row in enumerate(rows):
-            inner, cells = scope.inner(), row.named(f"{name}[{position}]").mapping("{name: north, power: 2}")
-            for key, cell in cells.items():
-                if key != "name":
-                    inner.bind(key, cell, home, "row")
-            named = "name" in cells and cells["name"].value is not None
-            before = self.problems.count
-            yield (scope.prefix + cells["name"].text() if named else f"{name}[{position}]"), inner
-            for binding in inner.names.values() if position == 0 and self.problems.count == before else ():
-                if not binding.used and home.library_use is None:
-                    self.context.warnings.append(binding.entry.origin.says(f"'{binding.name}' is not used by {name}."))
+            kind = str(given["type"].value)
+            device = MAKERS[kind](Fields(name, entry, given, DEVICE_FIELDS[kind], scope, self.pools))
+            self.devices[name] = replace(device, family=family) if family else device
 
     def _instantiate(
         self,
@@ -207,18 +162,28 @@ class Expansion:
         family: str | None,
     ) -> None:
         if any(definition is other for other in self._inside):
-            path = " -> ".join(other.name for other in (*self._inside, definition))
-            raise entry.named(definition.name).error(f"contains itself ({path}). Build it from other devices.")
+            raise contains_itself([*self._inside, definition], entry)
         if len(self._inside) >= limits.COMPOSITE_DEPTH:
             raise entry.error(f"composites are nested over {limits.COMPOSITE_DEPTH} deep. Flatten them.")
         use = outer.library_use or entry.origin
         scope = Scope(self.context, self.top, instance=name, library_use=use if definition.in_library else None)
-        if not self._join(definition, scope, outer, use, given):
-            self.faulty.add(name)
+        self._join(definition, scope, outer, use, given)
+        bind_arguments(definition, scope, outer, use, given)
+        check_arguments(definition, scope)
+        shift_argument(definition, scope, (family or name).removeprefix(outer.prefix))
+        # Requirements are about the horizon as declared. Counted from an earlier start, a period may be over.
+        if self.context.began == self.context.timeline.start and not meets_requirements(definition, scope):
             return
-        ports = {port: pool for port, pool in scope.pools.items() if pool is not None}
+        if not definition.in_library:
+            self.entered.add(definition.name)
         self.instances[name] = Instance(
-            name=name, type=definition.name, origin=use, ports=ports, parent=outer.instance, family=family
+            name=name,
+            type=definition.name,
+            origin=use,
+            ports={port: pool for port, pool in scope.pools.items() if pool is not None},
+            arguments={key: given[key].value for key in definition.parameters if key in given},
+            parent=outer.instance,
+            family=family,
         )
         if "pools" in definition.body:
             self.add_pools(scope, definition.body["pools"])
@@ -228,72 +193,26 @@ class Expansion:
         finally:
             self._inside.pop()
         for local, item in definition.body["readings"].mapping().items() if "readings" in definition.body else ():
-            self.readings.append(_reading(scope, scope.prefix + local, item))
+            with self.problems.gather():
+                self.readings.append(_reading(scope, scope.prefix + local, item))
 
     def _join(
         self, definition: Definition, scope: Scope, outer: Scope, use: Origin, given: Mapping[str, Entry]
-    ) -> bool:
-        """Binds a composite's ports and parameters in its scope, and tells whether they are all in order."""
-        before = self.problems.count
+    ) -> None:
+        """A port that is at fault gets a pool that stands in, so that the inside can be looked into."""
         for port, details in definition.ports.items():
-            with self.problems.gather():
-                scope.joined[port] = outer.origin(given[port]) if port in given else use
+            scope.joined[port] = outer.origin(given[port]) if port in given else use
+            try:
                 scope.pools[port] = reading.pool(outer, given[port]) if port in given else None
                 if scope.pools[port] is None and not details.optional:
-                    raise use.error(f"needs a pool for its port '{port}', as in {port}: power.")
-        for key, parameter in definition.parameters.items():
-            with self.problems.gather():
-                if key in given and outer.given(given[key]):
-                    scope.bind(key, given[key], outer, "argument")
-                    _check_argument(outer, given[key], parameter.kind)
-                elif parameter.default is not None:
-                    scope.bind(key, parameter.default, scope, "default")
-                else:
-                    raise use.error(f"needs a value for '{key}'. {parameter.description}".strip())
-        for key, item in definition.body["derived"].mapping().items() if "derived" in definition.body else ():
-            if key in definition.parameters:
-                raise item.error("is already a parameter. Give it another name.")
-            scope.bind(key, item, scope, "derived")
-        if self.problems.count == before and "require" in definition.body:
-            for item in definition.body["require"].items("[{that: size > 0, says: must be above 0.}]"):
-                with self.problems.gather():
-                    _check_requirement(scope, item)
-        return self.problems.count == before
-
-
-def _check_argument(scope: Scope, entry: Entry, kind: str | None) -> None:
-    if kind == "flag":
-        reading.flag(scope, entry)
-    elif kind == "duration":
-        reading.duration(scope, entry)
-    elif kind == "curve":
-        reading.curve(scope, entry)
-    elif kind is not None and KINDS[kind].numeric and not reading.is_cyclic(scope, entry):
-        # Whether it may vary, be unlimited or depend on a size is for the field that it reaches to say.
-        data = scope.value(entry).data
-        unlimited = -np.inf if isinstance(data, float | np.ndarray) and np.min(data) == -np.inf else np.inf
-        reading.number(scope, entry, Field(kind, "", varies=True, sizable=True, unlimited=unlimited))
-
-
-def _segments(scope: Scope, entry: Entry) -> Iterator[Scope]:
-    """A scope for each segment of a curve, with its ends, width and slope."""
-    written, home = scope.follow(entry)
-    for row in segment_rows(home, written):
-        inner, origin = scope.inner(), home.origin(written.mapping()["segments"])
-        for key, number in row.items():
-            inner.bind(key, Entry(number, origin), home, "segment")
-        yield inner
-
-
-def _check_requirement(scope: Scope, entry: Entry) -> None:
-    parts = entry.fields(REQUIRE_KEYS)
-    if "that" not in parts or "says" not in parts:
-        raise entry.error("needs a condition under 'that' and a message under 'says'.")
-    for inner in _segments(scope, parts["for_each"]) if "for_each" in parts else [scope]:
-        if not reading.condition(inner, parts["that"]):
-            # This leads to the first parameter that the condition mentions and the user gave.
-            seen_from_outside = replace(inner, library_use=scope.library_use or parts["that"].origin)
-            raise seen_from_outside.origin(parts["that"]).error(parts["says"].text("a message").strip())
+                    raise needs_a_pool(port, use)
+            except ScenarioError as error:
+                self.problems.add(error)
+                scope.pools[port] = name = f"\0{scope.prefix}{port}"
+                self.pools[name], self.context.counting[name] = (
+                    Pool(name=name, origin=use, unit=UNKNOWN_UNIT),
+                    UNKNOWN_UNIT,
+                )
 
 
 def _reading(scope: Scope, name: str, entry: Entry) -> Reading:

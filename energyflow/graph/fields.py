@@ -38,6 +38,7 @@ class Fields:
         self.sized: dict[str, Affine] = {}
         self.counts: list[str | None] = []
         self.failed: set[str] = set()  # the fields whose default stands in
+        self._unsure = False  # whether a field is given, so it must not be asked for
         self._mistakes_before = self.problems.count
         self.given = {key: item for key, item in given.items() if key in definitions and self._is_given(key, item)}
         self.origins = {key: scope.origin(item) for key, item in self.given.items()}
@@ -45,7 +46,11 @@ class Fields:
     def _is_given(self, key: str, entry: Entry) -> bool:
         if self.definitions[key].kind == "pool" and isinstance(entry.value, str) and entry.value in self.scope.pools:
             return self.scope.pools[entry.value] is not None
-        return bool(self.attempt(lambda: self.scope.given(entry)))
+        given = self.attempt(lambda: self.scope.given(entry))
+        if given is None:
+            self._unsure = True
+            self.failed.add(key)
+        return bool(given)
 
     def __contains__(self, key: str) -> bool:
         return key in self.given
@@ -65,12 +70,13 @@ class Fields:
         return self.origins.get(key, self.origin)
 
     def refuse(self, key: str, text: str) -> None:
-        self.problems.add(self.at(key).error(text))
+        if not (self._unsure and key not in self):
+            self.problems.add(self.at(key).error(text))
 
     def needs(self, key: str, *others: str) -> None:
         """Refuses the others, which would change nothing without `key`."""
         for other in others:
-            if other in self and key not in self:
+            if other in self and key not in self and key not in self.failed:
                 self.refuse(other, f"has no effect without {key}. Set {key} too, or remove it.")
 
     def excludes(self, key: str, *others: str) -> None:

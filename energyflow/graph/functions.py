@@ -10,7 +10,7 @@ import numpy as np
 
 from energyflow.errors import Origin, ScenarioError, nearest
 from energyflow.graph import reading
-from energyflow.graph.scope import Scope
+from energyflow.graph.scope import UNKNOWN_UNIT, Scope
 from energyflow.graph.windows import Windows, read_windows
 from energyflow.scenario.affine import Affine
 from energyflow.scenario.durations import as_clock
@@ -51,7 +51,10 @@ def _is_energy(scope: Scope, _: Evaluator, call: ast.Call) -> Any:
     name = name_of(_only(call, "pool"))
     if name not in scope.pools:
         raise ExpressionError(f"'{name}' is not a pool. {nearest(name, scope.pools).removesuffix('.')}")
-    return np.float64(scope.pools[name] not in scope.context.counting)
+    unit = scope.context.counting.get(scope.pools[name] or "")
+    if unit == UNKNOWN_UNIT:
+        raise ScenarioError()
+    return np.float64(unit is None)
 
 
 def _extreme(side: int) -> Function:
@@ -107,6 +110,8 @@ def _of_windows(measure: Callable[[Windows], Any]) -> Function:
         try:
             return measure(read_windows(scope, window))
         except ScenarioError as error:
+            if not error.problems:
+                raise
             raise ExpressionError(error.problems[0].text) from None  # only the expression has a place
 
     return measured

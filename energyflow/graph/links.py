@@ -15,7 +15,7 @@ from energyflow.graph.nodes import Buffer, Converter, Device, Pipe, TimeShiftabl
 def find(expansion: Expansion, name: str, kinds: tuple[type[Device], ...], origin: Origin) -> Device:
     """The device that a rule or a term names, which must be of one of these kinds."""
     device = expansion.devices.get(name)
-    if isinstance(device, kinds):
+    if isinstance(device, kinds) and name not in expansion.faulty:
         return device
     if any(name == other or name.startswith((f"{other}.", f"{other}[")) for other in expansion.faulty):
         raise ScenarioError()  # its own mistake has been told
@@ -64,7 +64,7 @@ def check_links(expansion: Expansion) -> None:
 
 def _successions(expansion: Expansion) -> Iterator[tuple[str, str]]:
     for device in expansion.devices.values():
-        if isinstance(device, TimeShiftable) and device.after is not None:
+        if isinstance(device, TimeShiftable) and device.after is not None and device.name not in expansion.faulty:
             with expansion.problems.gather():
                 before = find(expansion, device.after, (TimeShiftable,), device.at("after"))
                 assert isinstance(before, TimeShiftable)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
 from energyflow.arrays import Floats
 from energyflow.errors import Origin
@@ -27,6 +29,7 @@ class Instance:
     type: str
     origin: Origin
     ports: dict[str, str]  # port: the pool that it is joined to
+    arguments: dict[str, Any] = field(default_factory=dict, compare=False)  # as they were written
     parent: str | None = None
     family: str | None = None
 
@@ -107,6 +110,9 @@ class Graph:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)  # a line for each data series
+    began: pd.Timestamp | None = None  # where periods count from; None if no device has any
+    # Builds the graph anew with periods that count from an earlier start, as a solve from a saved state needs.
+    counted_from: Callable[[pd.Timestamp], Graph] | None = None
 
     def of_type(self, kind: type[D]) -> list[D]:
         return [device for device in self.devices.values() if isinstance(device, kind)]

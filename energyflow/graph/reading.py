@@ -13,7 +13,7 @@ from energyflow import limits
 from energyflow.arrays import Floats
 from energyflow.errors import Origin, nearest
 from energyflow.graph.sampling import SamplingError, breakpoints
-from energyflow.graph.scope import Scope, Value
+from energyflow.graph.scope import UNKNOWN_UNIT, Scope, Value
 from energyflow.scenario import units as dimensions
 from energyflow.scenario.affine import Affine
 from energyflow.scenario.durations import DAY, Duration, as_clock, as_duration, read_duration
@@ -26,9 +26,10 @@ from energyflow.scenario.timeline import read_instant
 # The pool units that a value may be counted in (None for energy); no set means any.
 Counts = Collection[str | None] | None
 FORMULA_KEYS = ("x", "y", "along", "from", "to", "tolerance")
+LARGEST_DIFFERENCE = 150  # in K; a temperature above it was counted from absolute zero
 NOT_LINEAR = (
-    "A size may be multiplied by numbers and series and added, in a bound, a level or a non-controllable flow. "
-    "To try it anywhere else, make it a parameter and sweep it."
+    "A size may be multiplied by numbers and series and added, in the bounds of a pipe or a buffer, a level or a "
+    "non-controllable flow. To try it anywhere else, make it a parameter and sweep it."
 )
 
 
@@ -49,6 +50,8 @@ def number(scope: Scope, entry: Entry, field: Field, counts: Counts = None) -> A
             _check_range(scope, origin, part, KINDS["number"], None)
         return data
     _check_range(scope, origin, data, kind, field.unlimited)
+    if value.unit and value.unit.kelvin and kind.name == "temperature" and np.max(data) > LARGEST_DIFFERENCE:
+        raise origin.error("is in K, which is for differences of temperature. Give it in °C, or subtract 273.15.")
     if kind.whole:
         data = np.round(data)
     return data if np.ndim(data) else float(data)
@@ -62,6 +65,7 @@ def _check_unit(scope: Scope, origin: Origin, entry: Entry, value: Value, kind: 
     if value.unit is None or kind.dimension is None:
         return
     has, units = value.unit.dimension, scope.context.units
+    counts = None if UNKNOWN_UNIT in (counts or ()) else counts
     written = scope.follow(entry)[0].value
     quoted = describe(written) if isinstance(written, str) else "this value"
     # A loss of 1% is a loss of 1% an hour, and a ramp of 10 kW one of 10 kW an hour.

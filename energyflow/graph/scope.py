@@ -21,6 +21,7 @@ from energyflow.scenario.expressions import (
 from energyflow.scenario.timeline import Timeline
 from energyflow.scenario.units import Unit, Units
 
+UNKNOWN_UNIT = "\0"  # of a pool that stands in for a misnamed one
 CHOICE_KEYS = ("when", "then", "otherwise")
 
 
@@ -29,6 +30,16 @@ class Value:
     data: Any  # a number, an array with one entry per step, or an Affine in the sizes
     unit: Unit | None = None  # as written; arithmetic forgets it
     timed: bool = False  # made from a duration, so that it may serve as one
+
+
+@dataclass(frozen=True)
+class Shift:
+    """An amount to add to a composite's argument, in every use of the line that gives it."""
+
+    place: str
+    device: str  # as that line calls it
+    key: str
+    amount: float = 0.0
 
 
 @dataclass
@@ -45,7 +56,8 @@ class Context:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)
-    counting: set[str] = field(default_factory=set)  # the pools that count something other than energy
+    counting: dict[str, str] = field(default_factory=dict)  # the unit of each pool that does not count energy
+    shift: Shift | None = None
     has_windows: bool = False  # whether any value depends on `began`
     held: int = 0  # the numbers in named series
     working_on: list[Binding] = field(default_factory=list)
@@ -61,9 +73,15 @@ class Binding:
     role: str  # parameter, series, size, row, segment, running, argument (of a composite), default or derived
     result: Value | ScenarioError | None = None
     used: bool = False
+    faulty: bool = False  # its mistake has been told, so whatever depends on it fails without a word
+
+    def use(self) -> None:
+        self.used = True
+        if self.faulty:
+            raise ScenarioError()
 
     def value(self) -> Value:
-        self.used = True
+        self.use()
         stack = self.scope.context.working_on
         if self.result is None:
             _refuse_circle(stack, self)
@@ -149,7 +167,7 @@ class Scope:
                 return entry, scope
             _refuse_circle(chain, binding)
             chain.append(binding)
-            binding.used = True
+            binding.use()
             entry, scope = binding.entry, binding.scope
 
     def chosen(self, entry: Entry) -> Entry:

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from energyflow.errors import Problem
+from energyflow.graph.composites import from_library
 from energyflow.graph.model import Graph
 from energyflow.graph.nodes import NonControllable, Pipe
-from energyflow.graph.written import in_library, written
+from energyflow.graph.written import in_library, outermost, written
 from energyflow.scenario.units import PRICE
 
 MOST_OF_A_KIND = 3
 # In euros for a kWh. Markets cap their prices near 10, and lost load is valued at about as much.
 HIGHEST_USUAL_PRICE, HIGHEST_SPIKE, LOWEST_USUAL_PRICE = 15.0, 50.0, 0.001
 HIGHEST_COP = 15.0
+MOST_SEGMENT_STEPS = 1_000_000  # of one curve
 # How many of a currency make a euro, to within a factor of about two.
 _PER_EURO = {
     code: rate
@@ -37,7 +39,7 @@ _PER_EURO = {
 
 def likely_slips(graph: Graph) -> list[str]:
     found: list[str] = []
-    for check in (_lone_pools, _odd_prices, _gains_in_reverse, _percentages, _reversed_powers):
+    for check in (_lone_pools, _odd_prices, _gains_in_reverse, _percentages, _reversed_powers, _fine_curves):
         lines = defaultdict[tuple[str, str, str], list[Problem]](list)
         for slip in check(graph):  # for_each makes many of one line
             lines[slip.origin.place, slip.origin.field.rpartition(".")[2], slip.text[:12]].append(slip)
@@ -151,3 +153,19 @@ def _reversed_powers(graph: Graph) -> Iterator[Problem]:
                     device.at("power"),
                     f"is never above 0, so the device {does} its {side} '{pool}'. Power takes no sign beside {side}.",
                 )
+
+
+def _fine_curves(graph: Graph) -> Iterator[Problem]:
+    """The user writes one device, and cannot see that it stands for hundreds."""
+    parts = Counter(outermost(graph, pipe) for pipe in graph.of_type(Pipe) if pipe.family and pipe.parent)
+    for name, count in parts.items():
+        instance, variables = graph.instances.get(name), count * graph.timeline.steps
+        if instance and variables > MOST_SEGMENT_STEPS and (definition := from_library(instance.type)):
+            coarser = (
+                "Raise its accuracy to a larger share" if "accuracy" in definition.parameters else "Use fewer points"
+            )
+            yield Problem(
+                instance.origin,
+                f"has {count:,} segments in each step, {variables:,} variables in all, which is very slow to solve at once. "
+                f"{coarser}, use longer steps, or solve with a window.",
+            )

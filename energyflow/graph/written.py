@@ -75,7 +75,7 @@ def stands_alone(graph: Graph, device: Device, key: str) -> bool:
                 continue
             if part in graph.instances or "for_each" in fields:
                 return False
-            if part in graph.devices and np.any(getattr(graph.devices[part], other, True)):
+            if part in graph.devices and _any(getattr(graph.devices[part], other, True)):
                 return False
     return True
 
@@ -85,7 +85,7 @@ def _parameter(graph: Graph, device: Device, key: str) -> tuple[str | None, bool
     field = DEVICE_FIELDS[device.type].get(key)
     wanted = None if field is None else KINDS[field.kind].dimension
     # A 0 that comes out of a condition may stand for another field that was left out.
-    nonzero = bool(np.any(getattr(device, key, None)))
+    nonzero = _any(getattr(device, key, None))
     name, parent, exact = device.family or device.name, device.parent, True
     while parent is not None and in_library(graph, parent, device.origin):
         instance = graph.instances[parent]
@@ -108,6 +108,10 @@ def _parameter(graph: Graph, device: Device, key: str) -> tuple[str | None, bool
             key = alike[0]
         name, parent = instance.family or instance.name, instance.parent
     return key, exact
+
+
+def _any(value: object) -> bool:
+    return bool(value.any() if isinstance(value, np.ndarray) else value)
 
 
 def _derived(definition: Definition) -> dict[str, object]:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from energyflow.errors import Origin, Problems, ScenarioError, nearest
+from energyflow.errors import Origin, Problem, Problems, ScenarioError, nearest
 
 _NOT_TEXT = re.compile("[\0\ud800-\udbff]")
 # Keys for which the closest spelling would mislead.
@@ -74,8 +74,8 @@ class Entry:
                 advice = _HABITS.get(key) or nearest(key, allowed, "Its fields are")
                 if key.isdigit() and entry.value is None:
                     advice = "Write decimals with a point, and no comma between thousands."
-                owner = self.origin.field or "the scenario"
-                mistakes.add(entry.origin.named("").error(f"{owner} has no field '{key}'. {advice}"))
+                owner, text = self.origin.field or "the scenario", f"has no field '{key}'. {advice}"
+                mistakes.add(ScenarioError(Problem(entry.origin.named(""), f"{owner} {text}", gist=text)))
         if problems is None:
             mistakes.raise_if_any()
         return {key: entry for key, entry in found.items() if key in allowed and entry.value is not None}

@@ -62,6 +62,7 @@ class Unit(NamedTuple):
     dimension: Dimension
     counts: str | None = None  # the pool unit that the amount is in, where that is not energy
     offset: float = 0.0
+    kelvin: bool = False  # read as a difference, so that 20 °C + 5 K is 25 °C
 
 
 def called(dimension: Dimension) -> str:
@@ -138,7 +139,7 @@ class Units:
             factor *= part.factor**sign
             powers = [power + sign * own for power, own in zip(powers, part.dimension, strict=True)]
             counts = counts or part.counts
-        return Unit(factor, Dimension(*powers), counts)
+        return Unit(factor, Dimension(*powers), counts, kelvin=text.strip() == "K")
 
     def _word(self, word: str) -> Unit:
         if word in self.counted:
@@ -182,7 +183,7 @@ class Units:
             return Unit(factor if dimension == TIME else factor / self._kilowatts, dimension)
         raise UnknownUnitError(
             f"'{word}' is not a unit of power, energy, time or money, nor of what a pool counts. "
-            f"Use one such as {self.power}, {self.energy}, MJ, %, h or {self.currency}/{self.energy}."
+            f"Use one such as {self.power}, {self.energy}, MJ, %, h, °C or {self.currency}/{self.energy}."
         )
 
 

@@ -25,10 +25,19 @@ def chain(template, count):
         + chain("cTHIS: {devices: {y: {type: cNEXT, for_each: 999}}}", 2),
         f"  x: {{type: c0}}\ncomposites:\n  c30: {LEAF}\n"
         + chain("cTHIS: {devices: {a: {type: cNEXT}, b: {type: cNEXT}}}", 30),
+        f"  x: {{type: c0}}\ncomposites:\n  c30: {LEAF}\n"
+        + chain("cTHIS: {devices: {a: {type: cNEXT, when: 1 > 0}, b: {type: cNEXT, when: true}}}", 30),
+        f"  x: {{type: c0, n: 999}}\ncomposites:\n  c2: {LEAF}\n"
+        + "  c0: {parameters: {n: }, devices: {y: {type: c1, for_each: n, n: 2 * n}}}\n"
+        + "  c1: {parameters: {n: }, devices: {y: {type: c2, for_each: n}}}",
+        f"  x: {{type: c0, for_each: rows.csv, n: count}}\ncomposites:\n  c1: {LEAF}\n"
+        + "  c0: {parameters: {n: }, devices: {y: {type: c1, for_each: n}}}",
+        "  x: {type: kinetic_battery, for_each: 9000, pool: power, q: 400, k: 0.7, c: 1.4, capacity: 300}\nname: curves",
     ],
-    ids=["count", "nested for_each", "doubling"],
+    ids=["count", "nested for_each", "doubling", "conditions", "arguments", "table", "segments"],
 )
-def test_too_many_devices_are_refused_before_any_is_made(site, monkeypatch, more):
+def test_too_many_devices_are_refused_before_any_is_made(site, write, monkeypatch, more):
+    write("count\n" + "999\n" * 500, "rows.csv")
     monkeypatch.delattr(Expansion, "run")
     with pytest.raises(ef.ScenarioError, match=r"scenario\.yaml:5: x.*over 200,000 devices"):
         site("steps: 1", more=more)
@@ -36,9 +45,17 @@ def test_too_many_devices_are_refused_before_any_is_made(site, monkeypatch, more
 
 def test_devices_that_cannot_be_counted_beforehand_are_counted_as_they_are_made(site, monkeypatch):
     monkeypatch.setattr(limits, "DEVICES", 50)
-    more = "composites: {c: {parameters: {n: 9}, pools: [p], devices: {y: {type: pipe, output: p, for_each: n}}}}"
     with pytest.raises(ef.ScenarioError, match="over 50 devices"):
-        site("steps: 1", "x: {type: c, for_each: 9}", more=more)
+        site("steps: 1", "x: {type: kinetic_battery, pool: power, q: 400, k: 0.7, c: 1.4, capacity: 300, for_each: 9}")
+
+
+def test_what_a_condition_leaves_out_does_not_count(site, monkeypatch):
+    monkeypatch.setattr(limits, "DEVICES", 50)
+    more = "composites: {c: {parameters: {n: }, ports: [p], devices: {y: {type: pipe, output: p, for_each: n}}}}"
+    scenario = site(
+        "steps: 1", "x: {type: c, p: power, n: k, when: k < 99, for_each: [{k: 40}, {k: 99}, {k: 1}]}", more=more
+    )
+    assert len(scenario.graph()) == 1 + 1 + 41
 
 
 PIPE = "x: {type: pipe, output: power, max: %s}"

@@ -8,13 +8,15 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
+from dataclasses import replace
 from numbers import Real
 
 from energyflow.errors import Origin, ScenarioError
 from energyflow.graph.composites import from_library
-from energyflow.graph.declared import Declared, Path
+from energyflow.graph.declared import Declared
 from energyflow.graph.model import Graph
 from energyflow.graph.nodes import Device
+from energyflow.graph.scope import Shift
 from energyflow.graph.written import outermost, stands_alone, written
 from energyflow.scenario.kinds import KINDS
 from energyflow.scenario.units import TEMPERATURE
@@ -28,12 +30,12 @@ from energyflow.solvers.diagnosis.wording import quantity
 
 
 class Rewrite:
-    def __init__(self, declared: Declared, path: Path, graph: Graph, device: Device, key: str, unit: str) -> None:
-        self.declared, self.path, self.unit = declared, path, unit
+    def __init__(self, declared: Declared, shift: Shift, graph: Graph, device: Device, key: str, unit: str) -> None:
+        self.declared, self.shift, self.unit = declared, shift, unit
         self.origin, self.name = device.at(key), general_name(graph, device, key)
-        raises = path[-1].startswith("max") or (key in UPPER_BOUNDS and not path[-1].startswith("min"))
+        raises = shift.key.startswith("max") or (key in UPPER_BOUNDS and not shift.key.startswith("min"))
         self.sign = 1.0 if raises else -1.0
-        self.start = _single_number(declared, path, graph)
+        self.start = _single_number(graph, self.origin)
         self.scale = abs(self.start or 0.0) or (10.0 if unit == graph.units.label(TEMPERATURE) else typical_size(graph))
 
     def words(self, amount: float) -> str:
@@ -50,7 +52,7 @@ class Rewrite:
         def helps(ticks: int) -> bool:
             try:
                 return not trials.budget.over and trials.has_schedule(
-                    self.declared.shifted(self.path, self.sign * ticks * tick).graph()
+                    self.declared.graph(replace(self.shift, amount=self.sign * ticks * tick))
                 )
             except ScenarioError:  # the device refuses that value
                 return False
@@ -67,17 +69,26 @@ class Rewrite:
 
 def rewrites(conflict: Conflict, declared: Declared) -> Iterator[Rewrite]:
     """One for each bound of the conflict that is not simply the value which the user wrote."""
-    graph, seen = conflict.graph, set[Path]()
+    graph, seen = conflict.graph, set[Shift]()
     for demand in conflict.demands:
         if demand.owner.kind != "device" or demand.key not in (*UPPER_BOUNDS, *LOWER_BOUNDS):
             continue
         device, key = graph.devices[demand.owner.name], demand.key
         if key in device.sized or (written(graph, device, key).exact and stands_alone(graph, device, key)):
             continue
-        path, unit = declared.find(device.at(key)), _unit(graph, device, device.at(key))
-        if path is not None and unit is not None and path not in seen and len(seen) < MOST_TRIED:
-            seen.add(path)
-            yield Rewrite(declared, path, graph, device, key, unit)
+        shift, unit = _shift(graph, device.at(key)), _unit(graph, device, device.at(key))
+        if shift is not None and unit is not None and shift not in seen and len(seen) < MOST_TRIED:
+            seen.add(shift)
+            yield Rewrite(declared, shift, graph, device, key, unit)
+
+
+def _shift(graph: Graph, origin: Origin) -> Shift | None:
+    """None unless a composite is given an argument at this place."""
+    name, _, key = origin.field.rpartition(".")
+    instance = graph.instances.get(name)
+    if instance is None or key not in instance.arguments:
+        return None
+    return Shift(origin.place, (instance.family or name).removeprefix(f"{instance.parent}."), key)
 
 
 def _unit(graph: Graph, device: Device, origin: Origin) -> str | None:
@@ -91,8 +102,9 @@ def _unit(graph: Graph, device: Device, origin: Origin) -> str | None:
     return None if dimension is None else graph.unit(dimension, device.name)
 
 
-def _single_number(declared: Declared, path: Path, graph: Graph) -> float | None:
-    value = declared.value(path)
+def _single_number(graph: Graph, origin: Origin) -> float | None:
+    name, _, key = origin.field.rpartition(".")
+    value = graph.instances[name].arguments[key]
     if isinstance(value, str):
         value = (graph.units.quantity(value) or (None,))[0]
     return float(value) if isinstance(value, Real) else None
