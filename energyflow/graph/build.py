@@ -19,7 +19,6 @@ from energyflow.graph.goals import Goals
 from energyflow.graph.horizon import read_timeline
 from energyflow.graph.links import check_links
 from energyflow.graph.model import Goal, Graph, Size
-from energyflow.graph.nodes import TimeShiftable
 from energyflow.graph.scope import Context, Scope, Shift, Value
 from energyflow.graph.unused import check_unused_composites
 from energyflow.graph.values import evaluate
@@ -91,7 +90,6 @@ def _build(document: Entry, sources: Sources, shift: Shift | None, began: pd.Tim
         _check_columns(expansion)
     problems.raise_if_any()
     context = top.context
-    has_periods = context.has_windows or any(isinstance(each, TimeShiftable) for each in expansion.devices.values())
     return Graph(
         name=texts.get("name", ""),
         description=texts.get("description", ""),
@@ -110,8 +108,8 @@ def _build(document: Entry, sources: Sources, shift: Shift | None, began: pd.Tim
         warnings=list(dict.fromkeys(context.warnings)),
         notes=list(dict.fromkeys(context.notes)),
         understood=list(dict.fromkeys(context.understood)),
-        began=began if has_periods else None,
-        counted_from=partial(build_graph, document, sources, shift) if has_periods else None,
+        began=began if context.has_windows else None,
+        counted_from=partial(build_graph, document, sources, shift) if context.has_windows else None,
     )
 
 

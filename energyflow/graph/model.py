@@ -110,8 +110,8 @@ class Graph:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)  # a line for each data series
-    began: pd.Timestamp | None = None  # where periods count from; None if no device has any
-    # Builds the graph anew with periods that count from an earlier start, as a solve from a saved state needs.
+    began: pd.Timestamp | None = None  # where the windows of composites count from; None if there are none
+    # Builds the graph anew with windows that count from an earlier start, as a solve from a saved state needs.
     counted_from: Callable[[pd.Timestamp], Graph] | None = None
 
     def of_type(self, kind: type[D]) -> list[D]:
