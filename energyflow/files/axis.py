@@ -10,12 +10,12 @@ import pandas as pd
 
 from energyflow.arrays import Ints
 from energyflow.files import dates
-from energyflow.files.clock import Instants, localize, offsets_at, shown
+from energyflow.files.clock import Instants, Readings, localize, offsets_at, shown
 from energyflow.files.faults import TableError, listed
 from energyflow.files.intervals import Intervals, commonest, intervals_of, steadied
 from energyflow.files.keys import FIRST_YEAR, LAST_YEAR, RowKeys
 from energyflow.files.kinds import TEXT
-from energyflow.files.readings import Readings, read_clock
+from energyflow.files.readings import read_clock
 from energyflow.files.selection import Rows
 from energyflow.files.stamps import DAY, HOUR, MINUTE, NONE
 from energyflow.files.time_columns import TimeColumns

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,21 @@ import pandas as pd
 
 from energyflow.arrays import Ints, Mask
 from energyflow.files.stamps import DAY, MINUTE, NONE
+
+
+@dataclass
+class Readings:
+    """The clock in each row. NONE marks what a row lacks."""
+
+    wall: Ints
+    offset: Ints
+    lengths: Ints | None  # from the end that the row states
+    cells: list[str]  # for messages
+    marks_end: bool = False
+    has_offsets: bool = False  # in the file's own stamps
+    typical: bool = False  # the file has no years, and `wall` is in the one asked for
+    notes: list[str] = field(default_factory=list)
+    dropped: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
 
 class Instants(NamedTuple):
