@@ -13,7 +13,7 @@ import pandas as pd
 from energyflow import limits
 from energyflow.api.declared import caller, declared
 from energyflow.errors import Origin, ScenarioError
-from energyflow.files.output import PathLike, write_file
+from energyflow.files.output import PathLike, path_of, write_file
 from energyflow.files.sources import Sources, decode
 from energyflow.graph.model import Graph
 from energyflow.results.physics import Replay
@@ -56,7 +56,7 @@ class State:
 
 def load_state(path: PathLike) -> State:
     """Reads what `State.save` or `solve --save-state` wrote."""
-    name = os.fspath(path)
+    name = str(path_of(path))
     content = Sources().read(name, Origin(folder=os.getcwd()), limits.SCENARIO_BYTES)[1]
     try:
         document = json.loads(decode(content))

@@ -100,3 +100,13 @@ def test_a_year_shows_means_until_it_is_zoomed_and_then_local_time(year, visit, 
     x, y = ready(page).evaluate(f"[{GRID}.x, {GRID}.y]")
     assert (len(x), x[y.index(97)]) == (18 * 4 + 1, "2023-07-01T12:00:00.000")
     assert page.inner_text("#view") == "Time in Europe/Berlin"
+
+
+def test_a_notebooks_figure_offers_no_upload(shop, browser):
+    page = browser.new_page(offline=True)
+    page.set_content(shop.solve().plot().to_html())
+    page.wait_for_selector(".modebar-btn", state="attached")
+    titles = page.locator(".modebar-btn").evaluate_all("buttons => buttons.map(button => button.dataset.title)")
+    page.close()
+    assert "Zoom" in titles
+    assert [title for title in titles if "share" in title.lower() or "cloud" in title.lower()] == []

@@ -28,10 +28,6 @@ def test_charts_share_the_time_axis_and_have_units(shop):
     assert [axis.title.text for axis in figure.select_yaxes()] == ["kW", "kW", "kWh", "kWh", "EUR/kWh", "EUR/kWh", None]
 
 
-def test_the_figure_offers_no_upload(shop):
-    assert "sendChartToCloud" in shop.solve().plot().layout.modebar.remove
-
-
 def test_a_run_fills_its_whole_length_on_the_timeline(load):
     scenario = load("""
         time: {steps: 4}

@@ -183,3 +183,8 @@ def test_a_level_may_be_a_state_of_charge(load):
     for name, level, why in [("battery", "250%", "full"), ("endless", "5%", "no fixed"), ("sized", "5%", "no fixed")]:
         with pytest.raises(ef.ScenarioError, match=why):
             load(text).solve(levels={name: level})
+
+
+def test_a_state_is_loaded_from_a_path():
+    with pytest.raises(ef.ScenarioError, match="expected the path"):
+        ef.load_state(3.5)

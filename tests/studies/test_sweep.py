@@ -177,7 +177,7 @@ def test_a_scheduler_that_does_not_answer(home, monkeypatch):
 
 @pytest.fixture
 def dask_cluster(tmp_path_factory):
-    """A scheduler's address and its two worker processes, all on loopback."""
+    """A client, the process of its scheduler and those of two workers, all on loopback."""
     from distributed import Client
 
     folder = tmp_path_factory.mktemp("cluster")
@@ -199,18 +199,18 @@ def dask_cluster(tmp_path_factory):
             stack.callback(process.kill)
             return process
 
-        start("scheduler", "--port", "0")
+        scheduler = start("scheduler", "--port", "0")
         workers = [start("worker", "--no-nanny", "--nthreads", "1", "--local-directory", folder) for _ in range(2)]
         wait_for((folder / "s.json").exists)
         with Client(scheduler_file=str(folder / "s.json"), set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-            yield client, workers
+            yield client, scheduler, workers
 
 
 def test_a_cluster_loses_and_doubles_no_case_when_a_worker_is_killed(dask_cluster, home, write, tmp_path, monkeypatch):
     from energyflow.studies.ledger import Ledger
 
-    client, workers = dask_cluster
+    client, _, workers = dask_cluster
     other, out = write("price\n0.2\n0.4\n", "other.csv"), tmp_path / "t.csv"
     scenario, added, begin, add = ef.load(home), [], Ledger.begin, Ledger.add
 
@@ -236,6 +236,29 @@ def test_a_cluster_loses_and_doubles_no_case_when_a_worker_is_killed(dask_cluste
     assert len(added) == len(set(added)) == 80
     costs = np.r_[1.6 - 0.03 * np.arange(40), 1.6 - 0.02 * np.arange(40)]
     assert pd.read_csv(out)["cost"].tolist() == pytest.approx(costs)
+
+
+def test_a_sweep_that_loses_its_scheduler_keeps_its_rows(dask_cluster, home, tmp_path, monkeypatch):
+    from energyflow.studies.ledger import Ledger
+
+    client, scheduler, _ = dask_cluster
+    address, out, add = client.scheduler.address, tmp_path / "t.csv", Ledger.add
+    client.close()
+
+    def killing(ledger, key, row):
+        add(ledger, key, row)
+        scheduler.kill()
+        scheduler.wait()
+
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 3.0)
+    with monkeypatch.context() as patch, pytest.raises(ef.ScenarioError, match="The scheduler was lost"):
+        patch.setattr(Ledger, "add", killing)
+        ef.load(home).sweep({"size": "0:3.9:0.1"}, out=out, scheduler=address)
+    saved = pd.read_csv(out).set_index("size")
+    assert 0 < len(saved) < 40
+    table = ef.load(home).sweep({"size": "0:3.9:0.1"}, out=out, workers=1).set_index("size")
+    assert table["cost"].tolist() == pytest.approx(1.6 - 0.03 * np.arange(40))
+    assert table["seconds"][saved.index].tolist() == saved["seconds"].tolist()
 
 
 def test_the_trade_off_of_stiglmayr_et_al_matches_their_table(reference_data):
