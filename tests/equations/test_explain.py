@@ -54,17 +54,30 @@ def test_formulas(load, unsolved):
         "grid.buy.x[t] <= M[t] * active[t] grid.buy flows only while its switch allows. Here M is 17.",
         "Here self_discharge is 0.19; charge_efficiency is 0.9",
         "total(b) <= 5",
-        "minimize cost + 2 * peak(grid.buy)",
+        "minimize cost + 2 * peak(grid.buy, above=1)",
         "too large to solve here",
     ):
         assert expected in text
 
 
-@pytest.mark.parametrize("step", [2, "2", "01:10", "2024-06-01 01:00"])
+@pytest.mark.parametrize("step", [2, "2", "01:10", "70min", "2024-06-01 01:00"])
 def test_one_step_of_one_device(load, step):
     text = flat(load(EVERYTHING).explain(device="store", step=step))
     assert "-0.9 * level[1] + level[2] - 0.45 * charge[2] + 0.5 * discharge[2] = 0" in text  # 0.81 ** 0.5 is kept
     assert "chp" not in text
+
+
+def test_terms_and_limits_read_as_they_were_written(load):
+    text = load("""
+        time: {steps: 1}
+        pools: [power]
+        devices: {grid: {type: pipe, output: power}, load: {type: pipe, input: power}}
+        minimize: peak(grid, above=2) + 2 * peak(grid, above=3)
+        limits: [total(grid) >= 5]
+    """).explain()
+    assert "minimize peak(grid, above=2) + 2 * peak(grid, above=3)" in flat(text)
+    assert re.search(r"Term peak\(grid, above=3\)[^T]*The[^T]*Here above is 3", text)
+    assert "constraint total(grid) >= 5" in flat(text)
 
 
 def test_a_family_is_shown_once_and_any_member_on_request(load, unsolved):

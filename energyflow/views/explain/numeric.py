@@ -12,8 +12,9 @@ import pandas as pd
 from energyflow.arrays import Floats, Ints
 from energyflow.compiler.linear import Linear
 from energyflow.compiler.program import Owner, Rows
+from energyflow.scenario.durations import as_duration
 from energyflow.scenario.entries import Entry, describe
-from energyflow.scenario.timeline import Timeline, read_instant
+from energyflow.scenario.timeline import Timeline, later, read_instant
 from energyflow.views.explain.document import Formula, Item, Section, number, related, summed, symbol, times, words
 from energyflow.views.explain.owners import Selection
 from energyflow.views.explain.sentences import bounded, sentence, whole
@@ -23,7 +24,7 @@ MOST_TERMS = 60
 
 
 def read_step(timeline: Timeline, entry: Entry) -> int:
-    """A step by its number, or by a date and time or a clock time that falls in it (on the first such day)."""
+    """A step by its number, or by a time that falls in it: a date, a duration from the start, or a clock time."""
     value = entry.value.strip() if isinstance(entry.value, str) else entry.value
     if (isinstance(value, Integral) and not isinstance(value, bool)) or re.fullmatch(r"-?\d{1,9}", str(value)):
         step = int(value)
@@ -31,10 +32,13 @@ def read_step(timeline: Timeline, entry: Entry) -> int:
         starts = timeline.wall_clock(np.arange(timeline.steps) * timeline.step_seconds)
         into = (int(clock[1]) * 3600 + int(clock[2]) * 60 - starts) % int(pd.Timedelta(days=1).total_seconds())
         step = next(iter(np.flatnonzero(into < timeline.step_seconds).tolist()), -1)
+    elif (duration := as_duration(value)) is not None:
+        within = duration.total_seconds <= 2 * timeline.seconds  # a huge one would overflow a date
+        step = int(timeline.offset(later(timeline.start, duration)) // timeline.step_seconds) if within else -1
     elif timeline.dated:
         step = int(timeline.offset(read_instant(entry, timeline.zone)) // timeline.step_seconds)
     else:
-        raise entry.error(f"{describe(value)} is not a step. Give its number, or a clock time such as 18:00.")
+        raise entry.error(f"{describe(value)} is not a step. Give its number, or a time such as 18:00 or 90min.")
     if not 0 <= step < timeline.steps:
         dates = f" ({timeline.label(0)} to {timeline.label(timeline.steps - 1)})" if timeline.dated else ""
         raise entry.error(f"{describe(value)} is outside the horizon. Its steps are 0 to {timeline.steps - 1}{dates}.")
@@ -111,7 +115,7 @@ class OneStep:
     def _variable(self, column: int, owner: Owner | None) -> ast.expr:
         block = self.selection.block_of(column)
         index = () if block.steps is None else (int(self.step_of[column]),)
-        return symbol(block.name, None if block.owner == owner else block.owner.name, *index)
+        return symbol(block.name, None if block.owner == owner else self.selection.name(block.owner), *index)
 
 
 def _merged(expression: Linear) -> tuple[Ints, Floats]:

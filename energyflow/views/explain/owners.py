@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import TypeVar
 
@@ -11,9 +11,10 @@ import numpy as np
 from energyflow.arrays import Ints
 from energyflow.compiler.program import Block, Columns, Cost, Owner, Program, Rows
 from energyflow.errors import Origin, nearest
-from energyflow.graph.model import Instance
+from energyflow.graph.model import Graph, Instance, Term
 from energyflow.graph.nodes import Device
 from energyflow.scenario.entries import Entry
+from energyflow.views.explain.sentences import span
 
 R = TypeVar("R", bound=Block | Cost)
 FEWEST_TO_FOLD = 4  # like members of a family are shown once from this number on
@@ -26,11 +27,28 @@ def _by_owner(records: Iterable[R]) -> defaultdict[Owner, list[R]]:
     return found
 
 
+def as_written(term: Term) -> str:
+    """With its target, which tells two terms on one device apart."""
+    if term.target is None or (term.kind == "peak" and not term.target.any()):
+        return str(term)
+    target = span(term.target)
+    return f"{term.kind}({term.name}, {'above=' * (term.kind == 'peak')}{f'[{target}]' if ' ' in target else target})"
+
+
+def _terms(graph: Graph) -> dict[Owner, Term]:
+    """Each term of the goals, by the owner under which the compiler keeps its variables."""
+    uses, terms = Counter[str](), {}
+    for term in dict.fromkeys(term for goal in (*graph.objectives, *graph.limits) for term in goal.weights):
+        uses[str(term)] += 1
+        terms[Owner("goal", str(term) if uses[str(term)] == 1 else f"{term} {uses[str(term)]}")] = term
+    return terms
+
+
 class Selection:
     def __init__(self, program: Program, wanted: str | None) -> None:
         self.program, self.graph = program, program.graph
         self.columns, self.rows = _by_owner(program.column_blocks), _by_owner(program.row_blocks)
-        self.costs = _by_owner(program.costs)
+        self.costs, self.terms = _by_owner(program.costs), _terms(self.graph)
         self._firsts = np.array([block.first for block in program.column_blocks], np.int64)
         self.whole = wanted is None
         self.inside = self._enclosures()
@@ -46,6 +64,9 @@ class Selection:
         """The member of a family that is shown in place of the one that this owner is part of."""
         return next((self.like[name] for name in reversed(self.inside.get(owner, [])) if name in self.like), None)
 
+    def name(self, owner: Owner) -> str:
+        return as_written(self.terms[owner]) if owner in self.terms else owner.name
+
     def title(self, owner: Owner) -> str:
         if owner.kind == "device":
             title = f"{self.graph.devices[owner.name].type.replace('_', '-').capitalize()} {owner.name}"
@@ -53,7 +74,7 @@ class Selection:
             title = (
                 "Limits"
                 if owner == ("goal", "limits")
-                else f"{owner.kind.replace('goal', 'term').capitalize()} {owner.name}"
+                else f"{owner.kind.replace('goal', 'term').capitalize()} {self.name(owner)}"
             )
         if owner.kind == "rule" and len(members := title.split(", ")) > FEWEST_TO_FOLD:
             title = f"{members[0]}, ..., {members[-1]}"

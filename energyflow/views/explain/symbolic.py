@@ -13,7 +13,7 @@ import numpy as np
 
 from energyflow.arrays import Floats
 from energyflow.compiler.program import Block, Columns, Cost, Owner, Rows
-from energyflow.graph.model import Goal, Term
+from energyflow.graph.model import Goal
 from energyflow.graph.nodes import Buffer, Converter, Pipe
 from energyflow.views.explain.document import (
     Formula,
@@ -29,7 +29,7 @@ from energyflow.views.explain.document import (
     words,
 )  # fmt: skip
 from energyflow.views.explain.flows import written_flow
-from energyflow.views.explain.owners import FEWEST_TO_FOLD, Selection
+from energyflow.views.explain.owners import FEWEST_TO_FOLD, Selection, as_written
 from energyflow.views.explain.sentences import bounded, sentence, span, whole
 from energyflow.views.numbers import counted, horizon, some
 
@@ -102,9 +102,9 @@ class EveryStep:
             return Item("constraint", self._balance(rows.owner.name), sentence(rows.says))
         if rows.owner == ("goal", "limits"):
             limit = self.graph.limits[self.selection.rows[rows.owner].index(rows)]
-            return Item(
-                "constraint", related(_weighted(limit, 0.0), "<=", number(-limit.constant)), sentence(rows.says)
-            )
+            sense, sign = (">=", -1) if all(weight < 0 for weight in limit.weights.values()) else ("<=", 1)
+            formula = related(_weighted(limit, 0.0, sign), sense, number(-sign * limit.constant))
+            return Item("constraint", formula, sentence(rows.says))
         used = self.selection.blocks_in(rows)
         formula = parsed(rows.formula, _meanings(rows.owner, used))
         data = self._data(rows.owner, formula)
@@ -163,7 +163,7 @@ class EveryStep:
         elif isinstance(subject, Pipe) and subject.peak is not None:
             values |= {"peak_cost": subject.peak.cost, "peak_so_far": subject.peak.so_far}
         elif owner.kind == "goal":
-            target = next((term.target for term, name in self._terms().items() if name == owner.name), None)
+            target = self.selection.terms[owner].target if owner in self.selection.terms else None
             values |= {"target": target, "above": target}
         sized = getattr(subject, "sized", {})
         return [
@@ -182,6 +182,11 @@ class EveryStep:
             )
         elif isinstance(device, Pipe | Converter) and device.initial is not None and looks_back:
             notes.append(f"Before the first step x is {figure(device.initial)}.")
+        if isinstance(device, Pipe) and device.peak is not None and device.peak.period:
+            notes.append(
+                f"It has a peak for each {device.peak.period}, indexed by its first step. Each step's row uses that of "
+                "its own, all are paid for, and peak_so_far counts for the first."
+            )
         for rule in self.program.rules:
             if rule.owner == owner and (missing := int((~rule.enforced).sum())):
                 notes.append(
@@ -190,27 +195,20 @@ class EveryStep:
                 )
         return notes
 
-    def _terms(self) -> dict[Term, str]:
-        """Each term of the goals, with the name under which the compiler keeps its variables."""
-        terms = dict.fromkeys(term for goal in (*self.graph.objectives, *self.graph.limits) for term in goal.weights)
-        uses, names = Counter[str](), {}
-        for term in terms:
-            uses[str(term)] += 1
-            names[term] = str(term) if uses[str(term)] == 1 else f"{term} {uses[str(term)]}"
-        return names
-
     def objective(self) -> Section:
         items = []
         for position, goal in enumerate(self.graph.objectives):
             said = "With those above held at their optimum." if position else "The objective."
             items.append(Item("minimize", _weighted(goal, goal.constant), said))
-        for term in self._terms():
+        for term in self.selection.terms.values():
             if term.kind == "cost":
                 items.append(Item("where", related(parsed("cost"), "=", self._all_costs()), "All costs together."))
             elif term.kind in _TERMS:
                 text, said = _TERMS[term.kind]
+                if term.kind == "peak" and term.target is not None and term.target.any():
+                    said = "Nothing gains from a higher peak, so it comes to rest on the largest excess of {}, or on 0."
                 owners = {each: symbol(each, term.name) for each in ("x", "start")}
-                formula = related([("", words(str(term)))], "=", parsed(text, owners))
+                formula = related([("", words(as_written(term)))], "=", parsed(text, owners))
                 items.append(Item("where", formula, said.format(term.name)))
         return Section("Objective", items)
 
@@ -261,8 +259,8 @@ def _remarked(item: Item, remark: str) -> Item:
     return replace(item, sentence=item.sentence + remark)
 
 
-def _weighted(goal: Goal, constant: float) -> Formula:
-    terms = [times(weight, words(str(term))) for term, weight in goal.weights.items()]
+def _weighted(goal: Goal, constant: float, sign: int = 1) -> Formula:
+    terms = [times(sign * weight, words(as_written(term))) for term, weight in goal.weights.items()]
     return summed([*terms, times(constant, None)] if constant else terms)
 
 
