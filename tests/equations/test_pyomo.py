@@ -66,7 +66,8 @@ def test_added_binary_and_new_objective(load, solve):
     model.fee = pyo.Constraint(expr=model.battery_store_level[0] <= model.used)
     model.objective.deactivate()
     model.profit = pyo.Objective(expr=-model.cost - 0.5 * model.used, sense=pyo.maximize)
-    result = solve(scenario, model)
+    with pytest.warns(UserWarning, match="objective of its own, which comes to -0.9"):
+        result = solve(scenario, model)
     assert (result.status, result.cost, result.bound) == ("optimal", pytest.approx(0.9), None)
     assert (model.used.value, pyo.value(model.profit)) == pytest.approx((0, -0.9))
 
@@ -113,8 +114,16 @@ def test_schedule_of_a_loosened_model_is_withheld(load):
     scenario = load(HOME)
     model = scenario.to_pyomo()
     model.power_balance[1].deactivate()
-    with pytest.raises(ef.InfeasibleError, match="failed the check"):
+    with pytest.raises(ef.InfeasibleError, match="(?s)change the scenario.*do not sum to zero"):
         scenario.solve(model=model)
+
+
+def test_an_addition_that_is_not_linear_is_named(load, solve):
+    scenario = load(HOME)
+    model = scenario.to_pyomo()
+    model.cubic = pyo.Constraint(expr=model.grid_x[0] ** 3 <= 27)
+    with pytest.raises(ef.InfeasibleError, match="cubic is not linear"):
+        solve(scenario, model)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -59,13 +60,34 @@ def solve_with_pyomo(graph: Graph, options: Options, watch: Watch, model: Any = 
         began = watch.elapsed
     else:
         compile_complete(graph)  # if a rule was left out for want of a big-M, this names the field to set
-    if model is not None and found.status in _OF_AN_EXTENDED_MODEL:
+    return found if model is None else _of_an_extended_model(found, model)
+
+
+def _of_an_extended_model(found: Solution, model: Any) -> Solution:
+    """Allows for what the user may have done to the model."""
+    if found.status in _OF_AN_EXTENDED_MODEL:
         return replace(found, message=_OF_AN_EXTENDED_MODEL[found.status])
-    if model is not None and found.schedule is not None and found.bound is not None and not options.relax:
-        # An addition may hold a peak variable above the real peak, and the model's bound with it.
-        real = Replay(graph, found.schedule).value(graph.objectives[-1])
-        return found if is_proven(found.bound, real, 1e-6) else replace(found, bound=None)
-    return found
+    if found.schedule is None:
+        parts = model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
+        if curved := next(
+            (each.name for each in parts if getattr(each, "body", each).polynomial_degree() not in (0, 1)), None
+        ):
+            advice = f"{curved} is not linear. Write it in linear form, or choose a solver that takes it"
+            return replace(found, message=f"{found.message.removesuffix('.')}. {advice}")
+        return found
+    if found.relaxed:
+        return found
+    replay = Replay(found.graph, found.schedule)
+    if faults := breaches(replay):
+        why = (
+            "the model's solution breaks the scenario, and is withheld. To loosen a constraint or a bound, "
+            "change the scenario and call to_pyomo() again."
+        )
+        message = "\n".join([why, *map(str, faults[:5])])
+        return Solution(graph=found.graph, status="no_solution", message=message, seconds=found.seconds)
+    # An addition may hold a peak variable above the real peak, and the model's bound with it.
+    real = replay.value(found.graph.objectives[-1])
+    return found if found.bound is None or is_proven(found.bound, real, 1e-6) else replace(found, bound=None)
 
 
 def _programs(graph: Graph, options: Options) -> Iterator[Program]:
@@ -90,6 +112,7 @@ class _Solving:
                 f"The model has {len(objectives)} active objectives, but needs one. "
                 "Change model.objective.expr, or call model.objective.deactivate() before adding your own."
             )
+        self.given = objectives[0]
         self.last = objectives[0].expr * (1 if objectives[0].sense == pyo.minimize else -1)
         self._deactivate(objectives[0])
         self.own = self._add("energyflow_solving", pyo.Block())
@@ -159,6 +182,12 @@ class _Solving:
                 bound = value  # the solver wrote both with eight digits
             return replace(solution, bound=min(bound, value) if math.isfinite(bound) else None)
         own = float(self.link.program.objectives[-1].at(values)[0])
+        warnings.warn(
+            f"The model has an objective of its own, which comes to {pyo.value(self.given.expr):.8g}. "
+            "The status is about that one, but result.objective is the scenario's.",
+            UserWarning,
+            stacklevel=5,
+        )
         return replace(solution, objective=own if self.options.relax else None)
 
     def _hold(self, objective: Any) -> None:
