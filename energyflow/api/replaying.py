@@ -14,12 +14,12 @@ from energyflow.arrays import Floats
 from energyflow.errors import InfeasibleError, ScenarioError, nearest
 from energyflow.graph.model import Graph
 from energyflow.scenario.entries import describe
-from energyflow.scenario.units import ENERGY, POWER
 from energyflow.solvers.replay.parts import Part, parts_of
-from energyflow.solvers.replay.repair import Change, Plan, carry_out, with_fixed_sizes
+from energyflow.solvers.replay.repair import Plan, carry_out, with_fixed_sizes
 from energyflow.solvers.solve import solve_graph
 from energyflow.solvers.watch import Watch
-from energyflow.views.numbers import amount, counted, some, some_steps
+from energyflow.views.numbers import counted, some
+from energyflow.views.repairs import told, why_needed
 
 
 def replay(scenario: Scenario, schedule: Result | pd.DataFrame, repair: bool) -> Result:
@@ -40,11 +40,11 @@ def replay(scenario: Scenario, schedule: Result | pd.DataFrame, repair: bool) ->
         changes = []
     repairs = [change for change in changes if change.part.role != "rest"]
     if repairs and not repair:
-        lines = dict.fromkeys(line for change in repairs for line in _breaches(graph, change))
+        lines = dict.fromkeys(line for change in repairs for line in why_needed(graph, change))
         raise InfeasibleError("\n".join(["The schedule cannot be carried out. repair=True mends it.", *lines]))
     if solution.schedule is not None:
         solution = replace(solution, message="replayed and repaired; see its warnings" if repairs else "replayed")
-    found += [_told(graph, change) for change in (*repairs, *(each for each in changes if each not in repairs))]
+    found += [told(graph, change) for change in (*repairs, *(each for each in changes if each not in repairs))]
     return scenario._result(replace(solution, seconds={"solve": watch.elapsed}), found)
 
 
@@ -139,30 +139,3 @@ def _strangers(graph: Graph, plan: Plan) -> list[str]:
         name for name, flow in plan.flows.items() if name not in known and not name.startswith(inner) and flow.any()
     ]
     return [f"The scenario has no flow {some(left, 3)}, so that part of the schedule is left out."] if left else []
-
-
-def _breaches(graph: Graph, change: Change) -> list[str]:
-    if change.breaches:
-        return [str(breach) for breach in change.breaches]
-    steps = np.flatnonzero(change.steps)
-    what, unit = ("state", "") if change.pool is None else ("flow", f" {graph.unit(POWER, change.pool, of_pool=True)}")
-    planned, actual = (amount(each[steps[0]]) + unit for each in (change.planned, change.actual))
-    text = f"its {what} is {planned} at {graph.timeline.label(steps[0])}, where the nearest valid schedule has {actual}"
-    return [change.part.origin.says(f"{text}, and differs in {counted(len(steps), 'step')} in all.")]
-
-
-def _told(graph: Graph, change: Change) -> str:
-    steps = np.flatnonzero(change.steps)
-    when = f"in {counted(len(steps), 'step')} ({some_steps(graph.timeline, steps, 2)})"
-    if change.pool is None:
-        return f"Repaired {change.part.name}: it is switched otherwise {when}."
-    unit, amounts = graph.unit(ENERGY, change.pool, of_pool=True), []
-    for verb, sign in (("gives", 1), ("takes", -1)):
-        more = (np.maximum(sign * change.actual, 0) - np.maximum(sign * change.planned, 0)) * graph.timeline.hours
-        for word, energy in (("less", -more[more < 0].sum()), ("more", more[more > 0].sum())):
-            amounts += [f"{verb} {amount(energy)} {unit} {word}"] if energy > 1e-6 else []
-    what = f"at pool {change.pool} it {' and '.join(amounts)}, {when}."
-    if change.part.role == "rest":
-        return f"{change.part.name} takes up a difference: {what}"
-    why = "; ".join(breach.text.removesuffix(".") for breach in change.breaches)
-    return f"Repaired {change.part.name}: {what}" + (f" Without the repair, {why}." if why else "")
