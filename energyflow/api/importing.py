@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 
 from energyflow.api.declared import caller
 from energyflow.api.scenario import Scenario
-from energyflow.files.output import PathLike
+from energyflow.files.output import PathLike, path_of
 from energyflow.graph.reduction import MAXIMISED, as_scenario
 from energyflow.solvers.model_file import read_model
 
@@ -18,7 +17,7 @@ def import_model(path: PathLike) -> Scenario:
     Each row becomes a pool, each continuous column a pipe and each integer column a converter, under its own name.
     """
     scenario = Scenario()
-    milp, notes = read_model(os.fspath(path), caller(), scenario._sources)
+    milp, notes = read_model(str(path_of(path)), caller(), scenario._sources)
     scenario.update(**as_scenario(milp))
     scenario._declared_graph()
     for note in [*notes, MAXIMISED] if milp.maximize else notes:

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from energyflow.errors import ScenarioError, nearest
+from energyflow.errors import Origin, ScenarioError, nearest
 from energyflow.graph.composites import Parameter, from_library, library_names
+from energyflow.scenario.entries import Entry
 from energyflow.scenario.fields import DEVICE_FIELDS
 from energyflow.scenario.kinds import KINDS, Field
 from energyflow.scenario.units import Units
@@ -75,7 +76,7 @@ def describe_library(type: str | None = None) -> str:
             for title, names in groups
         ]
         return "\n\n".join([*lists, "For the fields of one: energyflow library TYPE"])
-    page = page_of(type)
+    page = page_of(Entry(type, Origin(field="type")).text("the name of a type"))
     parts = [type, *(_wrapped("", paragraph) for paragraph in page.paragraphs)]
     parts += [_table(title, rows) for title, rows in (("Ports", page.ports), ("Fields", page.fields)) if rows]
     parts += [f"Reported among the levels: {', '.join(page.readings)}"] if page.readings else []

@@ -270,3 +270,8 @@ def test_integer_without_bounds_is_binary_with_a_warning(write):
 def test_input_is_not_overwritten(cli, write):
     path = write(MPS, "m.mps")
     assert (cli("import", path, "-o", path).exit_code, path.read_text()) == (2, MPS)
+
+
+def test_what_is_no_path_is_refused():
+    with pytest.raises(ef.ScenarioError, match="path of a file"):
+        ef.import_model(3.5)

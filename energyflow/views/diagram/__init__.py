@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from pathlib import Path
 
 from energyflow.errors import ScenarioError
-from energyflow.files.output import PathLike, write_file
+from energyflow.files.output import PathLike, path_of, write_file
 from energyflow.graph.model import Graph
 from energyflow.results.physics import Replay
 from energyflow.views.diagram.dot import Drawing
@@ -46,7 +45,7 @@ class Diagram:
 
 
 def format_of(path: PathLike) -> str:
-    kind = Path(path).suffix.lower().removeprefix(".")
+    kind = path_of(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise ScenarioError(
             f"'{path}': a diagram is written as .svg, .png, .pdf or .dot. End the name with one of these."
