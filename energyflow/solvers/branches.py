@@ -15,9 +15,9 @@ from energyflow.arrays import Floats
 from energyflow.compiler.program import Program
 from energyflow.errors import Origin
 from energyflow.graph.model import Goal, Graph, Term
-from energyflow.graph.nodes import Buffer, Converter, Device, Pipe
+from energyflow.graph.nodes import Buffer, Converter, Pipe
 from energyflow.solvers.dp.plan import plan
-from energyflow.solvers.dp.structure import DoesNotApplyError
+from energyflow.solvers.dp.structure import DoesNotApplyError, is_whole
 from energyflow.solvers.highs import Point
 from energyflow.solvers.watch import Watch
 
@@ -31,7 +31,7 @@ def plan_branches(program: Program, lp: Point, watch: Watch) -> tuple[dict[str, 
     if len(graph.objectives) > 1 or graph.limits or graph.sizes or len(graph.of_type(Buffer)) < 2:
         return None
     hub = max(graph.pools, key=lambda pool: graph.network.degree[graph.node(pool)])
-    branches = [names for names in _branches(graph, hub) if any(_is_whole(graph.devices[name]) for name in names)]
+    branches = [names for names in _branches(graph, hub) if any(is_whole(graph.devices[name]) for name in names)]
     weights = graph.objectives[0].weights
     named = {term.name for term in weights}
     if any(named & set(names) or sum(isinstance(graph.devices[n], Buffer) for n in names) != 1 for names in branches):
@@ -56,10 +56,6 @@ def plan_branches(program: Program, lp: Point, watch: Watch) -> tuple[dict[str, 
         bound += max(0.0, outcome.bound - sum(float((d.cost * in_lp[d.name]).sum()) for d in priced) * program.hours)
         states |= {name: x for name, x in outcome.schedule.states.items() if name != _MARKET}
     return (states, bound) if states else None
-
-
-def _is_whole(device: Device) -> bool:
-    return isinstance(device, Converter) or (isinstance(device, Pipe) and device.lot is not None)
 
 
 def _branches(graph: Graph, hub: str) -> list[list[str]]:

@@ -15,12 +15,13 @@ from energyflow.results.schedule import Schedule
 from energyflow.scenario.options import Options
 from energyflow.solvers import aggregation, branches, staggering
 from energyflow.solvers.counts import Counted
-from energyflow.solvers.dp.plan import plan
+from energyflow.solvers.dp.plan import Outcome, plan, plan_exactly
 from energyflow.solvers.dp.structure import DoesNotApplyError
 from energyflow.solvers.highs import Point
 from energyflow.solvers.watch import Watch
 
 DYNAMIC_PROGRAMME = "dynamic programme"
+WITHOUT_BUCKETS = "the dynamic programme without buckets"
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,10 @@ class Leads:
 
     def after_lp(self, program: Program, lp: Point) -> Iterator[Lead]:
         """Asked only while the gap is open."""
+        return iter(())
+
+    def for_weak_lp(self) -> Iterator[Lead]:
+        """Slower ones, for when the LP's bound is far off or nothing quicker has closed the gap."""
         return iter(())
 
 
@@ -73,14 +78,28 @@ class StructuralLeads(Leads):
                 lead = self._programmed(program, lp)
             yield from [lead] if lead else []
 
+    def for_weak_lp(self) -> Iterator[Lead]:
+        if self.options.method != "auto":
+            return
+        try:
+            with self.watch.at_most(0.9 * self.watch.remaining):
+                outcome = plan_exactly(self.graph, self.watch)
+        except DoesNotApplyError:
+            return
+        yield _of_outcome(WITHOUT_BUCKETS, outcome)
+
     def _programmed(self, program: Program, lp: Point) -> Lead | None:
         try:
             outcome = plan(self.graph, self.options.bucket, self.watch)
         except DoesNotApplyError:
             found = branches.plan_branches(program, lp, self.watch)
             return found and Lead(branches.NAME, Schedule(found[0], {}, {}, {}), found[1])
-        # That there is no schedule is left for HiGHS to confirm.
-        return Lead(DYNAMIC_PROGRAMME, outcome.schedule, outcome.bound if outcome.bound < np.inf else -np.inf)
+        return _of_outcome(DYNAMIC_PROGRAMME, outcome)
+
+
+def _of_outcome(name: str, outcome: Outcome) -> Lead:
+    # That there is no schedule is left for HiGHS to confirm.
+    return Lead(name, outcome.schedule, outcome.bound if outcome.bound < np.inf else -np.inf)
 
 
 def _of_states(states: dict[str, Floats] | None) -> Lead:

@@ -23,6 +23,7 @@ from energyflow.solvers.watch import Watch
 
 GRACE_SECONDS = 5.0  # to turn the last solution into a schedule after the time is up
 FEW_ENOUGH_STEPS = 20_000  # a rule that keeps being broken elsewhere gets binaries throughout, up to this many
+WEAK_GAP = 0.01  # a wider one after the dive is slow to close by branching, even in windows
 _NUMERICAL = "HiGHS met numerical trouble. Look for a bound or a cost that is a million times the others"
 _NOT_BRANCHING = "the dynamic programme proves no more with this bucket"
 
@@ -107,8 +108,13 @@ class Search:
             self._offer(self._completed(lp.values))
         if not self.proven:
             self._follow(leads.after_lp(self.program, lp))
+        weak = not is_proven(self.best_value, self.bound, WEAK_GAP)
+        if weak and not self.proven:
+            self._follow(leads.for_weak_lp())
         if not self.proven:
             self._branch_in_windows(lp)
+        if not weak and not self.proven:
+            self._follow(leads.for_weak_lp())
 
     def _branch_in_windows(self, lp: Point) -> None:
         at_fault = decomposition.steps_at_fault(self.relaxation, lp.values)
@@ -154,7 +160,7 @@ class Search:
             self._offer(polished if polished.status == "optimal" else Point("optimal", point.values, point.objective))
 
     def _raise_bound(self, bound: float) -> bool:
-        self.bound = max(self.bound, bound)
+        self.bound = max(self.bound, float(bound))
         self.watch.report(self.best_value, self.bound)
         return self.proven
 

@@ -7,7 +7,9 @@ import yaml
 import energyflow as ef
 from energyflow.results.checker import breaches
 from energyflow.results.physics import Replay
-from energyflow.solvers.dp.plan import plan
+from energyflow.solvers.dp import polylines
+from energyflow.solvers.dp.plan import plan, plan_exactly
+from energyflow.solvers.leads import WITHOUT_BUCKETS
 from energyflow.solvers.watch import Watch
 from tests.speed.plain import assert_same_optimum, plain_optimum
 
@@ -78,6 +80,42 @@ def test_its_plan_is_feasible_and_its_bound_is_true(seed):
 @pytest.mark.parametrize("seed", SEEDS[::2])
 def test_auto_keeps_the_optimum(seed):
     assert_same_optimum(random_site(seed))
+
+
+def site_without_lots(seed):
+    """Selling often pays more than buying costs. Every third site has limits that may make the cost to come jump."""
+    rng = np.random.default_rng(seed)
+    prices = {"buy_price": rng.uniform(-0.2, 1, STEPS), "sell_price": rng.uniform(0, 1, STEPS)}
+    scenario = ef.Scenario(time={"step": ["1h", "30min"][seed % 5 % 2], "steps": STEPS}, pools=["site"])
+    scenario.add(
+        random_store(rng, seed % 6),
+        ef.NonControllable("load", input="site", power=rng.uniform(0.5, 2, STEPS)),
+        ef.Composite("roof", "pv", output="site", power=rng.uniform(0, 2, STEPS)),
+        ef.Composite("grid", "grid", pool="site", max_import=6, max_export=6, **prices),
+    )
+    if jumps := seed // 6 % 3 == 2:
+        scenario.add(ef.Pipe("cheap", output="site", cost=-0.5, max=1))
+        scenario.update(exclusive=[["cheap", "grid.buy"]], minimize="2 * cost + 0.1 * total(cheap) + 3")
+    return scenario, jumps
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_without_buckets_it_is_exact(seed, monkeypatch):
+    scenario, jumps = site_without_lots(seed)
+    optimum, graph = plain_optimum(scenario), scenario._graph()
+    exact = plan_exactly(graph, Watch())
+    assert jumps or (exact.bound, exact.objective) == pytest.approx((optimum, optimum), abs=1e-6)
+    monkeypatch.setattr(polylines, "MOST_CORNERS", 3)
+    for outcome in (exact, plan_exactly(graph, Watch())):
+        assert outcome.bound <= optimum + 1e-6
+        replay = Replay(graph, outcome.schedule)
+        assert breaches(replay) == []
+        assert replay.value(graph.objectives[0]) == pytest.approx(outcome.objective)
+
+
+def test_auto_keeps_the_optimum_without_buckets():
+    results = [assert_same_optimum(site_without_lots(seed)[0]) for seed in range(18)]
+    assert sum(WITHOUT_BUCKETS in result.to_dict()["formulations"] for result in results) >= 9
 
 
 def lots(*devices, **sections):

@@ -38,7 +38,7 @@ class Plan(NamedTuple):
 
 class Programme:
     def __init__(self, structure: Structure, moves: Moves, bucket: float, watch: Watch) -> None:
-        self.buffer, self.moves, self.bucket, self.watch = structure.buffer, moves, bucket, watch
+        self.structure, self.moves, self.bucket, self.watch = structure, moves, bucket, watch
         self.bottom, self.top = structure.levels
         self.steps = len(self.bottom) - 1
         self.to_come: list[Staircase] = []
@@ -52,8 +52,8 @@ class Programme:
                 return None
             _, low, high, cost, slope = self._pieces(step)
             reachable = np.flatnonzero(np.isfinite(after.values))
-            starts = self._before(step, after.edges[reachable - 1] - high[:, None]).ravel()
-            ends = self._before(step, after.edges[reachable] - low[:, None]).ravel()
+            starts = self.structure.before(step, after.edges[reachable - 1] - high[:, None]).ravel()
+            ends = self.structure.before(step, after.edges[reachable] - low[:, None]).ravel()
             totals = (after.values[reachable] + (cost + np.minimum(slope * low, slope * high))[:, None]).ravel()
             least, most = self.bottom[step] - SLACK, self.top[step] + SLACK
             starts, ends = np.maximum(starts, least), np.minimum(ends, most)
@@ -73,7 +73,7 @@ class Programme:
             if self.watch.over:
                 return None
             move, low, high, cost, slope = self._pieces(step)
-            kept = self._kept(step, levels)[:, None]
+            kept = self.structure.kept(step, levels)[:, None]
             change = np.broadcast_to(low, (len(levels), len(low)))
             if (low < high).any():
                 # Each piece's ends, or what just fills or empties the buffer if that comes first.
@@ -93,7 +93,7 @@ class Programme:
         taken, path, label = np.zeros(self.steps, np.int64), np.zeros(self.steps), 0
         for step in reversed(range(self.steps)):
             label, taken[step], path[step] = (each[label] for each in trail[step])
-        changes = path - self.buffer.kept(np.r_[self.bottom[0], path[:-1]])
+        changes = path - self.structure.buffer.kept(np.r_[self.bottom[0], path[:-1]])
         return Plan(float(costs[0]), taken, changes, path)
 
     def _pieces(self, step: int) -> tuple[Ints, Floats, Floats, Floats, Floats]:
@@ -109,17 +109,6 @@ class Programme:
             size, position = ((high - low) / counts)[own], np.arange(len(own)) - (np.cumsum(counts) - counts)[own]
             move, low, high = move[own], low[own] + position * size, low[own] + (position + 1) * size
         return move, low, high, moves.cost[move], moves.slope[move]
-
-    def _kept(self, step: int, levels: Floats) -> Floats:
-        retention = self.buffer.retention
-        return levels * self.buffer.keep[step] if retention is None else np.interp(levels, *retention)
-
-    def _before(self, step: int, kept: Floats) -> Floats:
-        """The level of which self-discharge leaves this much."""
-        if self.buffer.retention is None:
-            return kept / self.buffer.keep[step]
-        levels, left = self.buffer.retention
-        return np.interp(kept, left, levels) + kept - np.clip(kept, left[0], left[-1])
 
     def _lower_envelope(self, starts: Floats, ends: Floats, values: Floats, least: float, most: float) -> Staircase:
         """For each level, the least value of the intervals that hold it."""

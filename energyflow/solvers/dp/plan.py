@@ -11,12 +11,14 @@ from energyflow.graph.model import Graph
 from energyflow.results.schedule import Schedule, is_proven
 from energyflow.solvers.dp.moves import Moves, flows_of, list_moves
 from energyflow.solvers.dp.passes import Plan, Programme
-from energyflow.solvers.dp.structure import DoesNotApplyError, Structure, structure_of
+from energyflow.solvers.dp.polylines import ExactProgramme
+from energyflow.solvers.dp.structure import DoesNotApplyError, Structure, is_whole, structure_of
 from energyflow.solvers.watch import Watch
 
 # Buckets times moves, summed over the steps. The default bucket keeps a pass to about a second.
 USUAL_WORK, MOST_WORK = 2e8, 2e10
 FEWEST_USUAL_BUCKETS, MOST_BUCKETS_IN_ALL = 32, 3e8
+MOST_EXACT_MOVES = 60  # in a step, whose work grows with their square
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Outcome:
 
 def plan(graph: Graph, bucket: float | None, watch: Watch) -> Outcome:
     """Raises DoesNotApplyError, with the reason, for a graph that it cannot solve."""
+    if not any(map(is_whole, graph.devices.values())):
+        raise DoesNotApplyError("nothing comes in lots or is on or off, so a linear program is quicker")
     structure = structure_of(graph)
     moves = list_moves(structure)
     bottom, top = structure.levels
@@ -51,6 +55,23 @@ def plan(graph: Graph, bucket: float | None, watch: Watch) -> Outcome:
     if best is None:
         return Outcome(bucket, bound + constant)
     return Outcome(bucket, bound + constant, _schedule(structure, moves, best), best.cost + constant)
+
+
+def plan_exactly(graph: Graph, watch: Watch) -> Outcome:
+    """The same without buckets, for a graph in which nothing comes in lots or is on or off."""
+    if any(map(is_whole, graph.devices.values())):
+        raise DoesNotApplyError("whole numbers make the cost to come jump")
+    structure = structure_of(graph)
+    moves = list_moves(structure)
+    if np.diff(moves.starts).max() > MOST_EXACT_MOVES:
+        raise DoesNotApplyError("a step has too many ways to balance its pools")
+    programme, constant = ExactProgramme(structure, moves, watch), graph.objectives[0].constant
+    bound = programme.backwards()
+    if bound is None or bound == np.inf:
+        return Outcome(0.0, -np.inf if bound is None else bound)
+    if (best := programme.forwards()) is None:
+        return Outcome(0.0, bound + constant)
+    return Outcome(0.0, bound + constant, _schedule(structure, moves, best), best.cost + constant)
 
 
 def _work(moves: Moves, span: float, bucket: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from energyflow.arrays import Floats
 from energyflow.graph.model import Graph
-from energyflow.graph.nodes import Buffer, Converter, NonControllable, Pipe, TimeShiftable
+from energyflow.graph.nodes import Buffer, Converter, Device, NonControllable, Pipe, TimeShiftable
 from energyflow.graph.reach import Reach
 
 CELL = object()  # the pool between a lossy buffer's charge and discharge and its level
@@ -42,6 +42,23 @@ class Structure:
     ordered: list[list[Flow]]
     change: tuple[Floats, Floats]  # the least and the most by which the flows may move the level
     levels: tuple[Floats, Floats]  # the bounds at the start of each step, and after the last
+
+    def kept(self, step: int, levels: Floats) -> Floats:
+        """What self-discharge leaves of these levels."""
+        retention = self.buffer.retention
+        return levels * self.buffer.keep[step] if retention is None else np.interp(levels, *retention)
+
+    def before(self, step: int, kept: Floats) -> Floats:
+        """The levels of which self-discharge leaves this much."""
+        if self.buffer.retention is None:
+            return kept / self.buffer.keep[step]
+        levels, left = self.buffer.retention
+        return np.interp(kept, left, levels) + kept - np.clip(kept, left[0], left[-1])
+
+    @property
+    def bends(self) -> Floats:
+        """What is left of the levels at which the self-discharge bends."""
+        return np.zeros(0) if self.buffer.retention is None else self.buffer.retention[1]
 
 
 def structure_of(graph: Graph) -> Structure:
@@ -85,6 +102,10 @@ def structure_of(graph: Graph) -> Structure:
     )
 
 
+def is_whole(device: Device) -> bool:
+    return isinstance(device, Converter) or (isinstance(device, Pipe) and device.lot is not None)
+
+
 def steady(values: Floats) -> Floats:
     """One entry in place of many equal ones, which spares the work on all the others."""
     return values[:1] if (values == values[0]).all() else values
@@ -94,8 +115,6 @@ def _obstacles(graph: Graph) -> Iterator[str]:
     buffers = graph.of_type(Buffer)
     if len(buffers) != 1:
         yield f"it needs exactly one buffer, and there are {len(buffers)}"
-    if not graph.of_type(Converter) and all(pipe.lot is None for pipe in graph.of_type(Pipe)):
-        yield "nothing comes in lots or is on or off, so a linear program is quicker"
     if graph.sizes or graph.limits or len(graph.objectives) > 1:
         yield "sizes, limits and priorities tie all steps together"
     for term in graph.objectives[0].weights:
