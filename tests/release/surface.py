@@ -11,7 +11,7 @@ import yaml
 import energyflow as ef
 from energyflow.cli.main import main
 from energyflow.files.keys import FILE_KEYS
-from energyflow.graph import composites, curves, expand, functions, goals, reading, scope, windows
+from energyflow.graph import composites, curves, functions, goals, reading, scope, windows
 from energyflow.scenario import expressions, fields, options
 from energyflow.scenario.kinds import KINDS
 
@@ -104,12 +104,13 @@ def file_format():
         "scenario": fields.SCENARIO_KEYS, "time": fields.TIME_KEYS, "units": fields.UNITS_KEYS, "pool": fields.POOL_KEYS,
         "every device": fields.EVERY_DEVICE_KEYS, "peak_period": fields.PEAK_PERIODS, "solver": options.READERS,
         "data file": FILE_KEYS, "included file": composites.INCLUDED_KEYS, "composite": composites.COMPOSITE_KEYS,
-        "parameter": composites.PARAMETER_KEYS, "port": composites.PORT_KEYS, "inner pool": expand.INNER_POOL_KEYS,
-        "reading": expand.READING_KEYS, "requirement": expand.REQUIRE_KEYS, "window": windows.WINDOW_KEYS,
+        "parameter": composites.PARAMETER_KEYS, "port": composites.PORT_KEYS, "inner pool": composites.INNER_POOL_KEYS,
+        "reading": composites.READING_KEYS, "requirement": composites.REQUIRE_KEYS, "window": windows.WINDOW_KEYS,
         "choice": scope.CHOICE_KEYS, "formula": reading.FORMULA_KEYS, "segments": curves.SEGMENTS_KEYS, "kinds": KINDS,
         "functions": [*expressions.FUNCTIONS, *functions.FUNCTIONS], "terms": goals.TERMS,
     }  # fmt: skip
-    return {name: list(keys) for name, keys in found.items()}
+    defaults = {name: getattr(options.Options(), name) for name in ("gap", "time_limit", "solver", "method", "relax")}
+    return {name: list(keys) for name, keys in found.items()} | {"solver defaults": defaults}
 
 
 def types():

@@ -261,6 +261,7 @@ format:
   functions: [min, max, abs, clip, exp, given, is_cyclic, is_clock, is_energy, lowest, highest, at_start,
     previous, next, step, horizon, elapsed, first, last, interpolate, during, spread, opens, closes, time_left]
   terms: [total, peak, starts, deviation, fluctuation]
+  solver defaults: {gap: 0.0001, time_limit: .inf, solver: highs, method: auto, relax: false}
 types:
   non_controllable:
     fields: {input: pool, output: pool, power: power, flows: power}

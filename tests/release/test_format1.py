@@ -134,3 +134,10 @@ def test_a_state_without_dates(write):
         ef.Pipe("buy", output="p", cost=1), ef.Buffer("tank", pool="p"), ef.NonControllable("use", input="p", power=3)
     )
     assert scenario.solve(state=write(stored, "undated.json")).cost == pytest.approx(2 * 3 - 2)
+
+
+def test_a_stored_composite_wins_over_a_library_type_of_its_name():
+    for path in map(Path, ("site.yaml", "parts/heater.yaml")):
+        text = path.read_text("utf-8").replace("type: heater", "type: boiler").replace("heater:\n", "boiler:\n")
+        path.write_text(text, "utf-8")
+    assert ef.load("site.yaml").solve().cost == pytest.approx(7.85)
