@@ -18,6 +18,7 @@ from energyflow.files.kinds import TEXT
 from energyflow.files.readings import read_clock
 from energyflow.files.selection import Rows
 from energyflow.files.stamps import DAY, HOUR, MINUTE, NONE
+from energyflow.files.table import TOTAL
 from energyflow.files.time_columns import TimeColumns
 from energyflow.files.zones import zone_above
 
@@ -219,8 +220,13 @@ def _look_for_ends(axis: Axis, wall: Ints, rows: Rows) -> None:
 
 def _report_unreadable(axis: Axis, clock: Readings, rows: Rows, headers: set[str]) -> None:
     bad = np.setdiff1d(np.flatnonzero(clock.wall == NONE), clock.dropped).tolist()
-    # Files that were joined repeat their header.
-    axis.unreadable = [at for at in bad if not any(name and name in clock.cells[at] for name in headers)]
+    # Files that were joined repeat their header, and their totals.
+    axis.unreadable = [
+        at
+        for at in bad
+        if not any(name and name in clock.cells[at] for name in headers)
+        and not TOTAL.fullmatch(clock.cells[at].strip())
+    ]
     if not axis.unreadable:
         return
     first, count = axis.unreadable[0], len(axis.unreadable)

@@ -140,11 +140,12 @@ def unit_of(rows: Rows, position: int, in_cells: str, in_column: str, keys: Keys
     if unit:
         return Found(unit, texts[0], (f"'{name}' is read in {texts[0]}, as {place}.",), warnings)
     if other:
-        return Found(
-            None,
-            f"{other} (not converted)",
-            (f"'{name}' is in {other}, which is not converted: its numbers are used as they are.",),
-        )
+        note = f"'{name}' is in {other}, which is not converted: its numbers are used as they are."
+        if (per := re.search(r"/ ?([kMG]?Wh)$", other)) and per[1] != units.energy:
+            warnings = (
+                f"'{name}' is per {per[1]}, but counts as per {units.energy}. If it is a price, set unit: {units.currency}/{per[1]}.",
+            )
+        return Found(None, f"{other} (not converted)", (note,), warnings)
     return Found(None, "the scenario's units", (), warnings)
 
 

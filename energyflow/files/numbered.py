@@ -24,6 +24,8 @@ def small_numbers(cells: list[str]) -> Floats:
 
 def _slots(cells: list[str]) -> Floats:
     """Hours or periods as numbers, from 7, H07 or 3B; and from 07.15, where that is a quarter past."""
+    if all(len(cell) == 6 and cell.isdigit() and cell.endswith("00") for cell in cells):  # hhmmss
+        cells = [cell[:4] for cell in cells]
     numbers = small_numbers(cells)
     for at in np.flatnonzero(np.isnan(numbers)).tolist():
         numbers[at] = np.nan if (slot := slot_of(cells[at])) is None else slot

@@ -18,7 +18,7 @@ from energyflow.files.selection import Rows
 from energyflow.files.stamps import DAY, HOUR, NONE, Stamps, read_stamps
 from energyflow.files.time_columns import Moment
 from energyflow.files.time_words import month_of
-from energyflow.files.zones import ABBREVIATIONS
+from energyflow.files.zones import hours_ahead
 
 
 def read_clock(rows: Rows, start: Moment, end: Moment | None, keys: RowKeys, zone: dt.tzinfo) -> Readings:
@@ -83,12 +83,14 @@ def _stamps(rows: Rows, moment: Moment, keys: RowKeys) -> tuple[Stamps, Stamps |
     parts = [rows.cells(at) for at in columns.values()]
     cells = parts[0] if len(parts) == 1 else list(map(" ".join, zip(*parts, strict=True)))
     if "clock" in columns:
-        times, closing = read_stamps(rows.cells(columns["clock"]))
+        times_of_day = (rows.cells(columns[part]) for part in ("clock", "half") if part in columns)
+        times, closing = read_stamps(list(map(" ".join, zip(*times_of_day, strict=True))))
         stamps.clock, stamps.offset = times.clock, times.offset
         stamps.first[times.clock == NONE] = NONE
     if moment.offsets is not None and (stamps.offset == NONE).all():
         words = rows.cells(moment.offsets)
-        stamps.offset = np.array([round(ABBREVIATIONS[word.lower()] * HOUR) if word else NONE for word in words])
+        ahead = {word: round(hours * HOUR) for word in set(words) if (hours := hours_ahead(word)) is not None}
+        stamps.offset = np.array([ahead.get(word, NONE) for word in words])
     return stamps, closing, cells
 
 

@@ -50,7 +50,7 @@ _ZONE = (
     rf"(?: ?uhr)?(?: ?\(?(?:(?:utc|gmt)?(?P<sign>[-+−])(?P<hours>00|0(?!0))(?::?(?P<minutes>00))?|(?P<word>{_WORDS})\b"
     r"|dst|\*|[ab]\b)\)?)?(?: ?\[[a-z_/]+\]| \([a-z ]+ time\))?"
 )
-_RANGE = re.compile(r" +(?:-|to|bis|tot) +| ?[–—] ?|/(?=0000-)|(?<=:00)-(?=00?:00$)|(?<=[ap]m)-")
+_RANGE = re.compile(r" +(?:-|to|bis|tot) +| ?[–—~～] ?|/(?=0000-)|(?<=:00)-(?=00?:00$)|(?<=[ap]m)-")
 _HOURS = re.compile(r"(00?)(?:h|[.h](00))? ?[-–] ?(00?)(?:h|[.h](00))?")
 
 
@@ -113,7 +113,8 @@ def _match_bare(shape: str, start: int, stop: int) -> Match | None:
     for date in _dates_at(shape, start, stop):
         late_year = "" if date.groupdict().get("year") else "(?: (?P<year>0000))?"  # as in Jun 13 18:00:00 UTC 2024
         for after in (*_CLOCK_AFTER_DATE, ""):
-            if clock := _compiled(after + _ZONE + late_year if after else "z?").fullmatch(shape, date.end(), stop):
+            rest = rf"(?: ?\((?:{WEEKDAY})\))?" + (after + _ZONE + late_year if after else "z?")
+            if clock := _compiled(rest).fullmatch(shape, date.end(), stop):
                 return _joined(True, date, clock)
     if clock := _compiled(_CLOCK + _ZONE).fullmatch(shape, start, stop):
         return _joined(False, clock)

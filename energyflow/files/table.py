@@ -194,6 +194,13 @@ class Table:
                 lookups[1].setdefault(shorter, []).append(position)
         return lookups
 
+    def _named_above(self, name: str) -> set[int]:
+        """The columns with this name in the upper rows of a header of several."""
+        if not self._places(DATE) or set(_kinds(self.names)) - {TEXT, EMPTY}:
+            return set()  # what is taken for the header may be a damaged row
+        rows = [row for row in self.titles[-4:] if width_of(row) == len(self.names)]
+        return {at for row in rows for at, cell in enumerate(row) if cell and folded(cell) == folded(name)}
+
     def find(self, name: str, key: str) -> int:
         """The column of this name, whatever its case and spaces, with or without its unit; or of this number."""
         for lookup in self._lookups:
@@ -209,6 +216,8 @@ class Table:
                         self.header_line,
                         key,
                     )
+        if len(above := self._named_above(name)) == 1:
+            return above.pop()
         numbered = any(each.isdigit() for each in self.names)
         if re.fullmatch("[0-9]{1,6}", name) and 1 <= int(name) <= len(self.names) and not numbered:
             return int(name) - 1

@@ -14,7 +14,7 @@ from energyflow.files.kinds import CLOCK, DATE, NUMBER, TEXT
 from energyflow.files.stamps import NONE, read_stamps
 from energyflow.files.table import Table
 from energyflow.files.time_words import ENDS, PARTS, STARTS, names_zone, part_named, slot_of
-from energyflow.files.zones import ABBREVIATIONS, words_of, zone_in
+from energyflow.files.zones import hours_ahead, words_of, zone_in
 
 _STAMPS = re.compile(r"date|datum|yyyymmdd|time|zeit|tijd|epoch|unix|fecha|^(?:ts|dt|t|start|end|from|to|data)$")
 _BOOKKEEPING = re.compile(r"(?i)creat|updat|publi|modif|issue|export|receiv")
@@ -24,7 +24,7 @@ _BOOKKEEPING = re.compile(r"(?i)creat|updat|publi|modif|issue|export|receiv")
 class Moment:
     """The columns that together give one moment for each row."""
 
-    columns: dict[str, int]  # by what each holds: date, clock, or one of PARTS
+    columns: dict[str, int]  # by what each holds: date, clock, half (AM or PM), or one of PARTS
     is_end: bool = False
     is_start: bool = False
     zone: dt.tzinfo | None = None  # named by a header
@@ -71,19 +71,27 @@ def find_time_columns(table: Table, keys: RowKeys) -> TimeColumns:
         parts = dict(zip(PARTS, stated, strict=False))  # from the year down, whatever they are called
     if not dates and not stated and not {"month", "day"} <= parts.keys() and _begins_with_calendar(table):
         parts = dict(zip(PARTS, range(4), strict=False))
-    moments = [_moment(table, columns) for columns in _groups(table, dates, clocks, parts)]
+    halves = [at for at in pool if kinds[at] == TEXT and {cell.lower() for cell in _sample(table, at)} <= {"am", "pm"}]
+    if halves and not clocks and "hour" in parts and "minute" not in parts:
+        clocks = [parts.pop("hour")]
+    groups = [
+        group | {"half": group["clock"] + 1} if group.get("clock", -2) + 1 in halves else group
+        for group in _groups(table, dates, clocks, parts)
+    ]
+    moments = [_moment(table, columns) for columns in groups]
     if not moments:
         return _undated(table, stated, clocks)
     found = _choose(table, moments, keys)
     found.used = {at for moment in moments for at in moment.columns.values()}
     zones = [at for at, name in enumerate(table.names) if names_zone(name)]
     if zones and found.start is not None and found.start.zone is None:
-        found.used.add(zones[0])
         cells = set(table.column(zones[0]))
-        if {cell.lower() for cell in cells} <= {*ABBREVIATIONS, ""}:
+        if all(hours_ahead(cell) is not None for cell in cells - {""}):
             found.start.offsets = zones[0]
         elif len(cells) == 1:
             found.start.zone = zone_in(cells.pop())
+        if found.start.zone or found.start.offsets is not None or table.kind(zones[0]) != NUMBER:
+            found.used.add(zones[0])
     if idle := [table.called(at) for at in stated if at not in found.used]:
         raise TableError(f"{listed(idle)} adds nothing to the stamps. Remove it from time.", table.header_line, "time")
     return found

@@ -39,10 +39,22 @@ PARTS = {
     "interval": "interval quarter intervall kwartier viertelstunde",
 }
 _PART_OF = {word: part for part, words in PARTS.items() for word in words.split()}
-ENDS = {"end", "ends", "ending", "he", "to", "until", "till", "stop", "bis", "ende", "tot", "eind", "einde", "fin", "til", "slut", "hasta", "fine", "endtime", "enddate"}  # fmt: skip
+ENDS = {"end", "ends", "ending", "he", "to", "until", "till", "stop", "bis", "ende", "tot", "eind", "einde", "fin", "til", "slut", "hasta", "fine", "final", "päättyy", "loppuaika", "endtime", "enddate"}  # fmt: skip
 STARTS = {"start", "starting", "begin", "beginning", "hb", "from", "von", "van", "fra", "från", "début", "debut", "desde"}  # fmt: skip
 _FILLERS = {"delivery", "settlement", "trading", "opr", "of", "the", "local", "utc", "gmt", "cet", "cest", "number", "nr", "no", "ms", "s"}  # fmt: skip
-_ZONE_NAMES = {"timezone", "tz", "zeitzone", "tijdzone", "tidszone", "tidssone", "tidszon", "fuseauhoraire"}
+_ZONE_NAMES = {
+    "timezone",
+    "tz",
+    "zeitzone",
+    "tijdzone",
+    "tidszone",
+    "tidssone",
+    "tidszon",
+    "fuseauhoraire",
+    "utcoffset",
+    "offset",
+    "timezoneoffset",
+}
 # A, B, X and * mark the repeated hour.
 _SLOT = re.compile(r"(?i)(?P<word>[^\d]{0,20}?)[ _.-]?(?P<number>[0-9]{1,3})(?: ?[abxh*])?")
 
@@ -72,7 +84,9 @@ def names_zone(name: str) -> bool:
 
 
 def slot_of(label: str) -> int | None:
-    """The number of an hour or a period of the day, in a label such as 7, H07, HE 7, 7h or Hour 3B."""
+    """The number of an hour or a period of the day, in a label such as 7, H07, HE 7, 7h, Hour 3B or H7Q2."""
+    if quarter := re.fullmatch(r"(?i)H([0-9]{1,2})Q([1-4])", label):
+        return 4 * (int(quarter[1]) - 1) + int(quarter[2])
     match = _SLOT.fullmatch(label)
     if match and (
         match["word"].lower() in ("", "h", "p", "q") or part_named(match["word"]) in ("hour", "period", "interval")

@@ -19,12 +19,15 @@ _SLOTS_IN_A_DAY = (24, 48, 96, 288)
 def unfolded(table: Table) -> Table:
     """The table itself, if time runs down it."""
     names = [_label(name) for name in table.names]
+    if names[-24:] in ([f"{hour:02}00" for hour in range(first, first + 24)] for first in (0, 1)):
+        names[-24:] = [f"{name[:2]}:00" for name in names[-24:]]
     if len(times := {at: name for at, name in enumerate(names) if kind_of(name) == CLOCK}) >= 12:
         return _by_day(table, "time of day", times, _repeats(times))
     days = {at: name for at, name in enumerate(names) if kind_of(name) == DATE}
     if len(days) > 1 and DATE not in map(table.kind, range(min(days))):
         return _by_column(table, days)
     slots = {at: slot for at, name in enumerate(names) if (slot := slot_of(name)) is not None}
+    slots = dict(sorted(slots.items(), key=lambda item: item[1]))  # a pivot table puts H10 before H2
     numbers = list(dict.fromkeys(slots.values()))
     count = next((n for n in _SLOTS_IN_A_DAY if len(numbers) in (n, n + n // 24)), 0)
     if not count or numbers not in (list(range(len(numbers))), list(range(1, len(numbers) + 1))):
@@ -34,8 +37,11 @@ def unfolded(table: Table) -> Table:
     # A day on which the clocks change has an hour more or less.
     spare = _repeats(slots) | {at for at, slot in slots.items() if slot - numbers[0] >= count - count // 24}
     part = "hour" if count == 24 else "period"
-    found = _by_day(table, part, {at: str(slot) for at, slot in slots.items()}, spare)
-    found.notes = [f"the columns '{names[min(slots)]}' to '{names[max(slots)]}' are read as the {part}s of each day."]
+    found = _by_day(
+        table, f"{part} {'ending' if numbers[0] else 'starting'}", {at: str(slot) for at, slot in slots.items()}, spare
+    )
+    first, *_, last = (names[at] for at in slots)
+    found.notes = [f"the columns '{first}' to '{last}' are read as the {part}s of each day."]
     return found
 
 

@@ -51,6 +51,13 @@ def zone_in(text: str) -> dt.tzinfo | None:
     return fixed(hours[0]) if hours else None
 
 
+def hours_ahead(cell: str) -> float | None:
+    """The offset in a cell such as EDT or +02:00."""
+    if offset := re.fullmatch(r"(?i)(?:UTC|GMT)?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?", cell):
+        return int(f"{offset[1]}1") * (int(offset[2]) + int(offset[3] or 0) / 60)
+    return ABBREVIATIONS.get(cell.lower())
+
+
 def fixed(hours: float) -> dt.tzinfo:
     return dt.timezone(dt.timedelta(minutes=round(hours * 60))) if hours else dt.UTC
 

@@ -250,3 +250,8 @@ REFUSED = [
 def test_refused(table, content, keys, message):
     with pytest.raises(ScenarioError, match=message):
         table(content, **keys)
+
+
+def test_a_name_in_an_upper_row_of_the_header(table):
+    rows = [";Yield;Power", ";Counter;Analog", "time;kWh;W", "2024-06-13 00:00;7;1000", "2024-06-13 01:00;8;2000"]
+    assert_series(table(rows, column="Power"), "2024-06-13", [1, 2])

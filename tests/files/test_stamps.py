@@ -68,6 +68,11 @@ DAYS = {
     "parts without names": [*hours("2024;06;13;{e};{n};"), "*"],
     "Unix time without a name": [f"{1718236800 + 3600 * h},{h + 1}" for h in range(24)],
     "zone beside each time": ["Datum;von;Zeitzone von;bis;Zeitzone bis;x", *(f"{a[:-2]};CEST;{b[11:-2]};CEST;{n}" for n, (a, b) in enumerate(zip(stamped([0] * 24, "2024-06-13 02:00", form="%d.%m.%Y;%H:%M"), stamped([0] * 24, "2024-06-13 03:00"), strict=True), 1))],
+    "AM and PM apart": ["Date,Hour,AM/PM,x", *stamped(range(1, 25), form="%Y-%m-%d,%I,%p")],
+    "offset in a column": ["Date,Time,UTC offset,x", *stamped(range(1, 25), "2024-06-13 05:30", form="%Y-%m-%d,%H:%M,+05:30")],
+    "times as 010000": ["Date,Time,x", *hours("20240613,{h:02}0000,{n}")],
+    "weekday after the date, range with a tilde": ["Date,Time,x", *hours("2024-06-13 (Thu),{h:02}:00~{e:02}:00,{n}")],
+    "a total in between": ["Date,Time,x", *hours("2024-06-13,{h}:00,{n}")[:12], "Total,,78", *hours("2024-06-13,{h}:00,{n}")[12:]],
     "24:00": ["time,x", *hours("06/13/2024 {e:02}:00,{n}")],
     "interval end": ["Interval End,x", *stamped(range(1, 25), "2024-06-13 01:00")],
     "hours from 0": ["date,hour,x", *hours("2024-06-13,{h},{n}")],
@@ -300,3 +305,8 @@ def test_stamps_in_an_unknown_form_are_no_labels(table):
 def test_days_in_a_row_settle_the_order_for_numbered_hours_too(table):
     rows = [f"06/{day:02}/2024,{hour + 1},{24 * (day - 1) + hour}" for day in (1, 2) for hour in range(24)]
     assert_series(table(["Date,Hour,x", *rows]), "2024-06-01", range(48))
+
+
+def test_hour_and_quarter_in_one_label(table):
+    rows = [f"2024-06-13,H{n // 4 + 1}Q{n % 4 + 1},{n}" for n in range(96)]
+    assert_series(table(["Date,Period,x", *rows]), DAY, range(96), "15min")

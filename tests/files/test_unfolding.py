@@ -22,6 +22,7 @@ def two_days(labels, before="Date", dates=("2024-06-13", "2024-06-14")):
     [
         range(24),
         range(1, 25),
+        [f"{h:02}00" for h in range(1, 25)],
         [f"H{h}" for h in range(1, 25)],
         [f"HE {h:02}" for h in range(1, 25)],
         [f"{h:02}:00" for h in range(1, 25)],
@@ -42,6 +43,11 @@ def test_half_hours_with_their_unit_beside_a_meter_number(table):
     found = table(days)
     assert_series(found, DAY, range(0, 192, 2), "30min")
     assert "'HH01' to 'HH48' are read as the periods of each day" in found.notes[0]
+
+
+def test_hours_in_the_order_of_their_names(table):
+    hours = sorted(range(1, 25), key=str)
+    assert_series(table([line("Date", *(f"H{h}" for h in hours)), line(DAY, *hours)]), DAY, range(1, 25))
 
 
 def test_the_date_in_parts_and_a_zone_in_the_title(table):

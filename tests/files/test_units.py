@@ -12,7 +12,7 @@ DAY, ROWS = "2024-06-13", stamped([1, 2], step="15min", between=";")
     [
         ("Usage (Real energy in kilowatt-hours)", 4), ("Verbrauch in Kilowattstunden", 4), ("Power (Watts)", 1e-3),
         ("Energy (kW·h)", 4), ("Energy (kW h)", 4), ("Energy (MWHr)", 4000), ("Потребление, кВт·ч", 4),
-        ("kWh/15min", 4), ("usageKwh", 4), ("loadMW", 1000), ("PriceEurMwh", 1e-3), ("EurosPerMegawattHour", 1e-3),
+        ("Energy (K Wh)", 4), ("kWh/15min", 4), ("usageKwh", 4), ("loadMW", 1000), ("PriceEurMwh", 1e-3), ("EurosPerMegawattHour", 1e-3),
         ("Hinta (snt/kWh)", 0.01), ("kW high", 1), ("Wattage", 1),
     ],
 )  # fmt: skip
@@ -35,3 +35,8 @@ def test_energy_without_a_unit_is_pointed_out(table):
     assert "set unit: kWh" in table(["time;Consumption", *ROWS]).notes[0]
     assert not table(["time;Consumption", *ROWS], unit="kW").notes
     assert not table(["time,Consumption", *stamped([1, 2])]).notes
+
+
+def test_an_unknown_currency_per_another_energy_is_pointed_out(table):
+    assert "set unit: EUR/MWh" in table(["time;Price (Rs/MWh)", *ROWS]).warnings[0]
+    assert not table(["time;Carbon (g/kWh)", *ROWS]).warnings
