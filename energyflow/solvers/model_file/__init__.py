@@ -18,6 +18,7 @@ from energyflow.solvers.model_file.lp import read_lp
 from energyflow.solvers.model_file.mps import read_mps
 
 READERS = {".lp": read_lp, ".mps": read_mps}
+INFINITY = 1e20  # writers put this or more for no bound
 SMALLEST_COEFFICIENT = 1e-9  # HiGHS drops these from its matrix
 
 
@@ -56,7 +57,7 @@ def _check_numbers(milp: Milp, file: Origin) -> list[str]:
     def sides(name: str, lower: float, upper: float) -> tuple[float, float]:
         if not (lower < limits.LARGEST_NUMBER and upper > -limits.LARGEST_NUMBER):
             raise file.error(f"'{name}' must lie between {lower:g} and {upper:g}, which no solver can hold. Scale it.")
-        if any(limits.LARGEST_NUMBER <= abs(side) < math.inf for side in (lower, upper)):
+        if any(limits.LARGEST_NUMBER <= abs(side) < INFINITY for side in (lower, upper)):
             notes.append(f"bounds of {limits.LARGEST_NUMBER:g} or more in size are taken as no bounds.")
         return (
             lower if lower > -limits.LARGEST_NUMBER else -math.inf,
