@@ -13,7 +13,7 @@ series:
   calm: {file: prices.csv, column: calm, unit: DKK/MWh}
   fall: {file: prices.csv, column: fall, unit: DKK/MWh}
   price: calm - wind * fall
-pools: [cells]
+pools: {cells: {carrier: electricity}}
 devices:
   # Each direction is paid at its own price, so the battery is written out as its three parts.
   charger: {type: pipe, output: cells, efficiency: 90%, max: 5.28, cost: ratio * price}

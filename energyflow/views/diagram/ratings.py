@@ -42,7 +42,7 @@ def lines(ratings: Iterable[Rating]) -> list[str]:
 
 def span(low: float, high: float) -> str:
     first, last = (amount(value, 3).replace("-", "−").replace("inf", "∞") for value in (low, high))
-    return first if first == last else f"{first} to {last}" if low < 0 else f"{first}–{last}"
+    return first if first == last else f"{first} to {last}" if low < 0 or high == np.inf else f"{first}–{last}"
 
 
 def _sizes(devices: Iterable[Device], *keys: str) -> tuple[str, ...]:
