@@ -11,7 +11,6 @@ from typing import Any
 
 from energyflow.files.keys import FILE_KEYS
 from energyflow.graph import composites
-from energyflow.graph.expand import INNER_POOL_KEYS, READING_KEYS, REQUIRE_KEYS
 from energyflow.graph.reading import FORMULA_KEYS
 from energyflow.graph.scope import CHOICE_KEYS
 from energyflow.scenario import fields
@@ -152,12 +151,12 @@ def _shapes(types: list[str]) -> dict[str, Schema]:
             ports=_names_or_mapping({"type": ["string", "object", "null"], **_keys(composites.PORT_KEYS)}),
             parameters=_by_name(parameter),
             derived=_by_name({}),
-            require={"type": ["array", "null"], "items": _mapping(REQUIRE_KEYS)},
-            pools=_names_or_mapping(_mapping(INNER_POOL_KEYS)),
+            require={"type": ["array", "null"], "items": _mapping(composites.REQUIRE_KEYS)},
+            pools=_names_or_mapping(_mapping(composites.INNER_POOL_KEYS)),
             devices=_by_name(_ref("device")),
             exclusive=_ref("groups"),
             ordered=_ref("groups"),
-            readings=_by_name(_mapping(READING_KEYS)),
+            readings=_by_name(_mapping(composites.READING_KEYS)),
         ),
     }
 
