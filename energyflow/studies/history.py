@@ -23,6 +23,7 @@ class History:
 
     devices: dict[str, dict[str, Any]]
     terms: dict[str, tuple[float, float]]  # as Term.so_far
+    counted_hours: float | None = None  # since the start that the windows of composites count from
 
 
 def remembers(device: Device) -> bool:
@@ -73,7 +74,8 @@ def history_at(replay: Replay, step: int) -> History:
             terms[name] = past.extremes(term)
         else:
             terms[name] = (term.so_far[0] + past.term(term) - (unbilled if term.kind == "cost" else 0.0), 0.0)
-    return History(devices, terms)
+    counted = None if graph.began is None else (graph.timeline.instant(step) - graph.began).total_seconds() / HOUR
+    return History(devices, terms, counted)
 
 
 def _converter(unit: Converter, past: Replay) -> dict[str, Any]:

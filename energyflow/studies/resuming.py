@@ -23,6 +23,9 @@ from energyflow.studies.history import EXTREMES, History, carried_on, named_term
 def from_history(graph: Graph, step: int, history: History, origin: Origin) -> Graph:
     """The graph from this step on. `origin` is where the history comes from."""
     refuse_what_cannot_be_carried(graph, "on from a state")
+    if graph.counted_from is not None and history.counted_hours is not None:
+        began = graph.timeline.instant(step) - pd.Timedelta(seconds=round(history.counted_hours * HOUR))
+        graph = graph if began == graph.began else graph.counted_from(began)
     _match_devices(graph, history, origin)
     graph = with_fixed_sizes(graph)
     devices = dict(graph.devices)

@@ -40,6 +40,7 @@ def state_document(saved: Saved) -> dict[str, Any]:
     return {
         "format": FORMAT,
         **({"time": saved.instant.isoformat()} if saved.dated else {"elapsed_hours": elapsed}),
+        **({} if saved.history.counted_hours is None else {"counted_hours": saved.history.counted_hours}),
         "units": saved.units,
         "devices": saved.history.devices,
         "terms": {
@@ -56,7 +57,9 @@ def read_state(document: Entry) -> Saved:
         found = describe(document.value["format"])
         raise document.error(f"has format {found}, and this version reads format {FORMAT}. Upgrade energyflow.")
     dated = "elapsed_hours" not in document.value
-    parts = _exactly(document, ("format", "time" if dated else "elapsed_hours", "units", "devices", "terms"))
+    keys = ("format", "time" if dated else "elapsed_hours", "units", "devices", "terms")
+    parts = _exactly(document, (*keys, "counted_hours") if "counted_hours" in document.value else keys)
+    counted = _number(parts["counted_hours"], *_HOURS) if "counted_hours" in parts else None
     if dated:
         instant = read_instant(parts["time"], dt.UTC)
         if (zone := pd.Timestamp(parts["time"].value.replace("24:00", "00:00")).tzinfo) is None:
@@ -67,7 +70,7 @@ def read_state(document: Entry) -> Saved:
     units = {key: entry.text("a unit") for key, entry in _exactly(parts["units"], ("power", "currency")).items()}
     devices = {name: _device(entry) for name, entry in parts["devices"].mapping().items()}
     terms = {name: _term(name, entry) for name, entry in parts["terms"].mapping().items()}
-    return Saved(instant, dated, units, History(devices, terms))
+    return Saved(instant, dated, units, History(devices, terms, counted))
 
 
 def _exactly(entry: Entry, keys: Collection[str]) -> dict[str, Entry]:

@@ -188,3 +188,29 @@ def test_a_level_may_be_a_state_of_charge(load):
 def test_a_state_is_loaded_from_a_path():
     with pytest.raises(ef.ScenarioError, match="expected the path"):
         ef.load_state(3.5)
+
+
+@pytest.mark.parametrize(
+    ("device", "taken"),
+    [
+        # 2 kWh are owed by 03:00 and again by 06:00, each time taken as late as possible.
+        ("interruptible_load, input: power, energy: 2, max_input: 1, every: 3h", [0, 1, 1, 0, 1, 1]),
+        ("interruptible_load, input: power, energy: 2, max_input: 1, deadline: 3h", [0, 1, 1, 0, 0, 0]),
+        ("electric_car, pool: power, capacity: 9, max_charge: 5, leaves: 3h, returns: 4h, trip: 2", [0, 0, 2, 0, 0, 0]),
+    ],
+)
+def test_windows_of_composites_stay_where_the_first_horizon_put_them(load, tmp_path, device, taken):
+    text = f"""
+        time: {{start: begin, steps: 3}}
+        parameters: {{begin: 2024-06-01}}
+        pools: [power]
+        devices:
+          supply: {{type: pipe, output: power, cost: 9 - elapsed()}}
+          x: {{type: {device}}}
+    """
+    state, found = None, []
+    for hour in range(6):
+        result = load(text, begin=f"2024-06-01 0{hour}:00").solve(state=state)
+        found.append(result.states["supply"].iloc[0])
+        result.state(1).save(state := tmp_path / "state.json")
+    assert found == pytest.approx(taken)
