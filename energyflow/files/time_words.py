@@ -32,7 +32,7 @@ PARTS = {
     "year": "year yr yyyy jahr jaar année annee anno año ano år rok vuosi",
     "month": "month mo mon monat maand mois mese mes mês måned månad miesiąc měsíc kuukausi",
     "day": "day dy tag dag jour giorno día dia dzień den päivä",
-    "hour": "hour hours hr hh he hb stunde uur heure ora óra hora time timme tunti godzina hodina saat час "
+    "hour": "hour hr hh he hb stunde uur heure ora óra hora time timme tunti godzina hodina saat час "
     "uhrzeit zeit tijd tid klokkeslett klokkeslæt",
     "minute": "minute min minuut minuto",
     "period": "period sp ptu isp periode période periodo período perioda okres",
@@ -76,13 +76,14 @@ def part_named(name: str) -> str | None:
 
 
 def names_time(name: str) -> bool:
-    return part_named(name) is not None and name.lower() not in ("min", "hours")
+    return part_named(name) is not None and name.lower() != "min"
 
 
 def names_zone(name: str) -> bool:
     return "".join(word for word in words_of(name) if word not in STARTS) in _ZONE_NAMES
 
 
+@lru_cache(maxsize=1024)
 def slot_of(label: str) -> int | None:
     """The number of an hour or a period of the day, in a label such as 7, H07, HE 7, 7h, Hour 3B or H7Q2."""
     if quarter := re.fullmatch(r"(?i)H([0-9]{1,2})Q([1-4])", label):

@@ -310,3 +310,7 @@ def test_days_in_a_row_settle_the_order_for_numbered_hours_too(table):
 def test_hour_and_quarter_in_one_label(table):
     rows = [f"2024-06-13,H{n // 4 + 1}Q{n % 4 + 1},{n}" for n in range(96)]
     assert_series(table(["Date,Period,x", *rows]), DAY, range(96), "15min")
+
+
+def test_hours_in_the_plural_are_values(table):
+    assert_series(table(["Date,Hours", "2024-06-13,7", "2024-06-14,9"]), DAY, [7, 9], "24h")
