@@ -80,6 +80,17 @@ def test_one_bad_step_in_a_long_horizon():
     assert "raise grid.max_import from 5 kW to 6.5 kW" in message
 
 
+def test_a_surplus_in_a_long_horizon():
+    # Of 8 kW for five hours, 1 kW is exported and 10 kWh are stored, so 25 kWh are left, or 5 kW.
+    document = month(spike=1.0)
+    document["devices"]["house"]["power"][2000:2020] = -8
+    document["devices"]["grid"] |= {"sell_price": 0.1, "max_export": 1}
+    document["devices"]["battery"] |= {"charge_efficiency": 1, "max_discharge": 9}
+    message = message_of(ef.Scenario(**document))
+    assert re.search("has a surplus of (at least )?25 kWh", message)
+    assert "raise grid.max_export from 1 kW to 6 kW" in message
+
+
 def test_a_conflict_that_spans_a_long_horizon():
     # 720 h at 0.1 kW give 72 kWh.
     car = {"type": "buffer", "pool": "power", "max_charge": 0.1, "final_min": 90}

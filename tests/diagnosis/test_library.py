@@ -48,3 +48,34 @@ def test_advice_is_in_the_users_fields_and_units(load, text, says):
     assert "library/" not in message
     for changes in advice_in(message):
         followed(text, changes).solve()
+
+
+def test_advice_reaches_into_included_files(load, write):
+    car = CAR[CAR.index("  car:") :].replace("\n ", "\n     ")
+    write(f"composites:\n  home:\n    ports: [power]\n    devices:\n    {car}", "home.yaml")
+    homes = "  homes: {type: home, power: power, for_each: 2}\ninclude: [home.yaml]"
+    message = message_of(load(CAR[: CAR.index("  car:")] + homes))
+    assert "home.yaml:5: raise homes[*].car.max_charge from 3 kW to 5 kW" in message
+
+
+def test_a_fridge_is_explained_in_degrees_and_the_right_way_round(load):
+    message = message_of(
+        load("""
+            time: {steps: 6}
+            pools: [power]
+            devices:
+              supply: {type: pipe, output: power}
+              fridge: {type: fridge, input: power, max_input: 5 W, cop: 2, heat_capacity: 20 Wh/K, conductance: 1.5 W/K,
+                       min_temperature: 2, max_temperature: 7, initial_temperature: 5}
+        """)
+    )
+    assert "fridge.max_temperature: limits fridge.temperature to 7 °C" in message
+    assert "kWh" not in message
+
+
+def test_the_way_back_into_a_range_is_told_in_degrees(load):
+    # The boiler's 2 kW would warm the tank by 2 K an hour, but the rooms need them.
+    text = ROOMS.replace("output: heat}", "output: heat, max: 2}").replace("conductance: 0.2", "conductance: 0.1")
+    tank = "heat_capacity: 1, min_temperature: 60, max_temperature: 80, initial_temperature: 50"
+    message = message_of(load(f"{text}  tank: {{type: hot_water_tank, pool: heat, {tank}}}"))
+    assert "must be regained at the full rate, which asks for 52 °C" in message

@@ -114,3 +114,16 @@ def test_the_warning_reaches_the_user(cli, write):
 )
 def test_the_shipped_scenarios_have_no_slips(path):
     assert likely_slips(ef.load(path)._graph()) == []
+
+
+def test_a_curve_that_makes_a_long_horizon_huge(load):
+    text = """
+        time: {step: 15min, duration: DAYS}
+        pools: [power]
+        devices:
+          supply: {type: pipe, output: power}
+          battery: {type: kinetic_battery, pool: power, q: 12, k: 0.7, c: 1.4, capacity: 10, max_discharge: 5}
+    """
+    with pytest.warns(UserWarning, match="battery: has .* segments in each step.*Raise its accuracy"):
+        load(text.replace("DAYS", "150d")).check()
+    assert likely_slips(load(text.replace("DAYS", "7d"))._graph()) == []

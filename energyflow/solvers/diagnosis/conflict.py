@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -59,7 +60,7 @@ def _fails(part: Part, watch: Watch, kept: Mask | None = None) -> bool:
 
 
 def _without_integers(demands: Demands, watch: Watch) -> Conflict | None:
-    opening = next(_windows(demands.graph.timeline.steps, len(demands.steps)))
+    opening = next(stretches(demands.graph.timeline.steps, len(demands.steps)))[0]
     if _fails(demands.during(*opening), watch):
         return _narrowed(demands, *opening, watch)
     if opening[1] == demands.graph.timeline.steps:
@@ -85,7 +86,7 @@ def _proof(demands: Demands, weights: Floats) -> Conflict:
 
 
 def _with_integers(demands: Demands, watch: Watch) -> Conflict | None:
-    for first, stop in _windows(demands.graph.timeline.steps, len(demands.steps)):
+    for first, stop in chain.from_iterable(stretches(demands.graph.timeline.steps, len(demands.steps))):
         if watch.over:
             break
         if _fails(demands.during(first, stop), watch):
@@ -93,13 +94,13 @@ def _with_integers(demands: Demands, watch: Watch) -> Conflict | None:
     return None
 
 
-def _windows(steps: int, rows: int) -> Iterator[tuple[int, int]]:
-    """Overlapping windows, short ones first: a short MILP is far easier than its share of a long one."""
+def stretches(steps: int, rows: int) -> Iterator[list[tuple[int, int]]]:
+    """Overlapping stretches, short ones first: a short MILP is far easier than its share of a long one."""
     length = max(8, FEW_ROWS * steps // max(rows, 1))
     while length < steps:
-        yield from ((first, min(first + length, steps)) for first in range(0, steps, length - length // 4))
+        yield [(first, min(first + length, steps)) for first in range(0, steps, length - length // 4)]
         length *= 8
-    yield 0, steps
+    yield [(0, steps)]
 
 
 def _narrowed(demands: Demands, first: int, stop: int, watch: Watch) -> Conflict:

@@ -10,7 +10,7 @@ import numpy as np
 
 from energyflow.arrays import Floats, Ints
 from energyflow.errors import Origin
-from energyflow.graph.model import Graph
+from energyflow.graph.model import Graph, Reading
 from energyflow.graph.nodes import Buffer, Converter, Device, NonControllable, Pipe, Run, TimeShiftable
 from energyflow.graph.written import in_library, outermost, written
 from energyflow.scenario.fields import DEVICE_FIELDS
@@ -126,15 +126,18 @@ def _number(graph: Graph, device: Device, key: str, steps: Ints) -> Fact:
     source, values = written(graph, device, key), getattr(device, key)
     unit = unit_of(graph, device, key)
     shown = _values(values, steps, unit)
-    if steps[0] == 0 and isinstance(device, Buffer) and key == broken_bound(device):
-        return Fact(source.origin, f"must be regained at the full rate, which asks for {shown}", "measured")
-    if source.exact:
+    regained = steps[0] == 0 and isinstance(device, Buffer) and key == broken_bound(device)
+    if source.exact and not regained:
         return Fact(source.origin, f"is {shown}", f"{device.type} {key} {source.origin.field.rpartition('.')[2]}")
     reading = next((each for each in graph.readings if each.buffer == device.name), None)
     what = f"the {_BOUNDED.get(key, 'level' if isinstance(device, Buffer) else 'flow')} of {device.name}"
     if reading is not None and KINDS[DEVICE_FIELDS[device.type][key].kind].dimension == ENERGY:
         what, values, unit = reading.name, values * reading.scale + reading.offset, reading.unit
     shown = _values(values, steps, unit)
+    if regained:
+        return Fact(source.origin, f"must be regained at the full rate, which asks for {shown}", "measured")
+    if reading is not None and reading.scale < 0:  # a fridge's fullest level is its lowest temperature
+        key = {"min": "capacity", "capacity": "min", "final_min": "final_max"}.get(key, key)
     if key == "min" and isinstance(device, Buffer) and np.ptp(values[steps]):
         highest = steps[values[steps].argmax()]
         text = (
@@ -143,6 +146,7 @@ def _number(graph: Graph, device: Device, key: str, steps: Ints) -> Fact:
         return Fact(source.origin, text, f"{device.type} {key}")
     texts = {"initial": "starts {} at {}", "final": "ends {} at {}", "final_min": "ends {} at {} or more"}
     texts |= {
+        "final_max": "ends {} at {} or less",
         "min": "keeps {} at {} or more" if "between" not in shown else "sets a floor {1} under {0}",
         "lot": "keeps {} to multiples of {}",
     }
@@ -171,7 +175,16 @@ def _fixed_flows(graph: Graph, device: NonControllable, pools: list[str], steps:
             yield Fact(origin, f"depends on the size {listed(list(sized.weights))}", "sized flow")
         elif device.flows[pool][steps].any():
             text = _flow(graph, pool, device.flows[pool], steps)
+            if reading := _reading_beside(graph, device):  # the flow counts from an inner zero, and would mislead
+                text = f"joins {reading.name} to its surroundings"
             yield Fact(origin, text, text.partition(" ")[0])
+
+
+def _reading_beside(graph: Graph, device: Device) -> Reading | None:
+    """The temperature of the library device that this one is a part of."""
+    if not in_library(graph, device.parent, device.origin):
+        return None
+    return next((each for each in graph.readings if each.name.rpartition(".")[0] == device.parent), None)
 
 
 def _states(graph: Graph, unit: Converter, key: str, steps: Ints) -> Iterator[Fact]:

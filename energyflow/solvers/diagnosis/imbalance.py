@@ -15,7 +15,7 @@ from energyflow.graph.written import in_library
 from energyflow.scenario.units import ENERGY, POWER
 from energyflow.solvers.diagnosis.conflict import Conflict
 from energyflow.solvers.diagnosis.demands import typical_size
-from energyflow.solvers.diagnosis.trials import Trials
+from energyflow.solvers.diagnosis.trials import Trials, is_large
 from energyflow.solvers.diagnosis.wording import quantity, when
 from energyflow.solvers.watch import Watch
 
@@ -26,7 +26,7 @@ SUPPLY, OUTLET = 1.0, -1.0
 class Imbalance:
     pool: str
     lacking: Floats  # in each step; below 0 for a surplus
-    complete: bool  # it is all that the whole horizon lacks, and not only the least that one conflict does
+    complete: bool  # it is all that the whole horizon lacks, and not only a lower bound
 
     def sentence(self, graph: Graph) -> str:
         clauses = [
@@ -72,19 +72,23 @@ def in_conflict(conflict: Conflict, pool: str, watch: Watch) -> Imbalance | None
     return _imbalance(pool, lacking, complete=False)
 
 
-def over_horizon(graph: Graph, pool: str, trials: Trials) -> Imbalance | None:
-    """The least imbalance that lets all else hold. None if that is not enough, or not proven in time."""
-    most, weights = 1000 * typical_size(graph), _lateness(graph.timeline.steps)
+def over_horizon(graph: Graph, known: Imbalance, trials: Trials) -> Imbalance:
+    """The least imbalance that lets all else hold; the one known from a conflict if none is proven in time."""
+    pool, most, weights = known.pool, 1000 * typical_size(graph), _lateness(graph.timeline.steps)
     pipes = [extra_pipe(graph, pool, sign, most) for sign in (SUPPLY, OUTLET)]
+    graph = replace(graph, devices=graph.devices | {pipe.name: pipe for pipe in pipes})
 
     def objective(program: Program) -> Linear:
         return add_up((program.states[pipe.name] * weights).sum() for pipe in pipes)
 
-    trial = trials.best(replace(graph, devices=graph.devices | {pipe.name: pipe for pipe in pipes}), objective, 1e-6)
-    if trial is None or not trial.proven:
-        return None
+    # A store can waste some surplus by switching to and fro, and over a long horizon the most is slow to prove.
+    roughly = is_large(graph) and known.lacking.sum() < 0
+    trial = trials.relaxed(graph, objective) if roughly else trials.best(graph, objective, 1e-6)
+    if trial is None or (not roughly and not trial.proven):
+        return known
     lacking = np.subtract(*(trial.program.states[pipe.name].at(trial.values) for pipe in pipes))
-    return _imbalance(pool, lacking, complete=True)
+    found = _imbalance(pool, lacking, complete=trial.proven)
+    return found if found and (trial.proven or np.abs(lacking).sum() > np.abs(known.lacking).sum()) else known
 
 
 def extra_pipe(graph: Graph, pool: str, sign: float, most: float) -> Pipe:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -101,10 +102,12 @@ def _alternatives(finding: _Finding, searches: list[Search], fallbacks: list[Sea
     while waiting and not found:
         attempt(waiting.pop(0), budget.remaining * 2 / 3)
     if finding.imbalance is not None:
-        with budget.at_most(min(1.5 * budget.for_extras, budget.remaining / 2)):
-            finding.imbalance = (
-                over_horizon(finding.conflict.graph, finding.imbalance.pool, trials) or finding.imbalance
-            )
+        with budget.at_most(min(budget.for_extras, budget.remaining / 2)):
+            finding.imbalance = over_horizon(finding.conflict.graph, finding.imbalance, trials)
+    # Beside a change larger than the value itself, a new supply or outlet is worth knowing.
+    drastic = all(remedy.change.tier < NEW_DEVICE and 1 < remedy.rank[1] < math.inf for remedy in found)
+    for search in waiting[-len(fallbacks) :][:1] if drastic and found and fallbacks else ():
+        attempt(search, min(budget.for_extras, budget.remaining / 2))
     for search in waiting:
         if search in searches and budget.spare:
             attempt(search, budget.spare)

@@ -52,6 +52,9 @@ class Lp:
         matrix = Matrix(whole.lower[rows], whole.upper[rows], starts, local, whole.coefficients[entries])
         return Lp(matrix, self.lower[columns], self.upper[columns], self.integer[columns]), columns
 
+    def holding(self, columns: Mask, low: float, high: float) -> Lp:
+        return replace(self, lower=np.where(columns, low, self.lower), upper=np.where(columns, high, self.upper))
+
     def with_row(self, coefficients: Floats, upper: float) -> Lp:
         old, columns = self.matrix, np.flatnonzero(coefficients)
         matrix = Matrix(
@@ -96,16 +99,14 @@ class Lp:
         total = np.bincount(self.matrix.columns, self.matrix.coefficients * weights[self.entry_rows], len(self.lower))
         return np.where(np.abs(total) > NEGLIGIBLE, total, 0.0)
 
-    def least(self, column: int, start: float, watch: Watch, *, hasty: bool) -> float:
+    def least(self, column: int, start: float, watch: Watch) -> float:
         """A lower bound on a column, without whole numbers: the least value if time allows, or infinity if none will do.
 
         A column that is in every step makes the simplex basis dense. So it is held fixed here, and each proof
-        that its value is too low gives the next value to try. `hasty` stops when no new proof comes soon.
+        that its value is too low gives the next value to try.
         """
         value, highs = start, replace(self, integer=np.zeros_like(self.integer))._loaded(0.0, watch)
         highs.setOptionValue("presolve", "off")
-        if hasty:
-            highs.setOptionValue("simplex_iteration_limit", len(self.matrix.lower) // 10)
         while not watch.over:
             highs.changeColBounds(column, value, value)
             highs.run()

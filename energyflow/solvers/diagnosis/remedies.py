@@ -20,12 +20,12 @@ from energyflow.solvers.diagnosis.conflict import Conflict
 from energyflow.solvers.diagnosis.demands import typical_size
 from energyflow.solvers.diagnosis.facts import devices_in
 from energyflow.solvers.diagnosis.imbalance import OUTLET, SUPPLY, Imbalance
-from energyflow.solvers.diagnosis.lp import Lp
 from energyflow.solvers.diagnosis.measured import outside
-from energyflow.solvers.diagnosis.trials import Trials
+from energyflow.solvers.diagnosis.stretches import least_relaxed
+from energyflow.solvers.diagnosis.trials import Trials, is_large
 
 MOST_TRIED = 8
-LARGE = 10_000  # devices times steps
+SOMEWHAT_MORE = (1.5, 3)
 
 
 @dataclass(frozen=True)
@@ -83,18 +83,14 @@ def least(graph: Graph, change: Change, trials: Trials) -> Remedy | None:
         return give_way(change.apply(replace(graph, sizes=graph.sizes | {EASE: ease}), unknown(EASE)))
 
     plain, floor = not outside(graph), 0.0
-    if change.in_every_step and graph.timeline.steps * len(graph.devices) > LARGE:
+    if change.in_every_step and is_large(graph):
         program = compile_graph(elastic(0.0))
-        column = int(objective(program).terms[0][1][0])
-        lp = Lp.of(program)
-        for hasty in (True, False):
-            before, floor = floor, lp.least(column, floor, trials.budget, hasty=hasty)
-            if floor == math.inf:
-                return None
-            if floor > before + 1e-9 and trials.has_schedule(
-                change.apply(graph, amount := next(_rounded(change, floor)))
-            ):
-                return Remedy(change, amount, plain)
+        floor = least_relaxed(program, int(objective(program).terms[0][1][0]), trials.budget)
+        if floor == math.inf:
+            return None
+        enough = _near(graph, change, floor, trials) if floor > 1e-9 else None
+        if enough is not None:
+            return replace(enough, smallest=enough.smallest and plain)
     trial = trials.best(elastic(min(floor, change.most)), objective)
     if trial is None:
         return None
@@ -104,6 +100,16 @@ def least(graph: Graph, change: Change, trials: Trials) -> Remedy | None:
     for amount in _rounded(change, needed):
         if (plain and change.monotone and amount >= needed - 1e-9) or trials.has_schedule(change.apply(graph, amount)):
             return Remedy(change, amount, trial.proven and plain)
+    return None
+
+
+def _near(graph: Graph, change: Change, floor: float, trials: Trials) -> Remedy | None:
+    """The lower bound itself, or else somewhat more: over a long horizon, the least with whole numbers is out of reach."""
+    for factor in (1, *SOMEWHAT_MORE):
+        amount = next(_rounded(change, floor * factor))
+        with trials.budget.at_most(trials.budget.remaining / 2):
+            if trials.has_schedule(change.apply(graph, amount)):
+                return Remedy(change, amount, smallest=factor == 1)
     return None
 
 

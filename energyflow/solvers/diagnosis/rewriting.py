@@ -28,6 +28,8 @@ from energyflow.solvers.diagnosis.remedies import MOST_TRIED, Remedy
 from energyflow.solvers.diagnosis.trials import Trials
 from energyflow.solvers.diagnosis.wording import quantity
 
+MOST_DEGREES = 50.0
+
 
 class Rewrite:
     def __init__(self, declared: Declared, shift: Shift, graph: Graph, device: Device, key: str, unit: str) -> None:
@@ -36,7 +38,9 @@ class Rewrite:
         raises = shift.key.startswith("max") or (key in UPPER_BOUNDS and not shift.key.startswith("min"))
         self.sign = 1.0 if raises else -1.0
         self.start = _single_number(graph, self.origin)
-        self.scale = abs(self.start or 0.0) or (10.0 if unit == graph.units.label(TEMPERATURE) else typical_size(graph))
+        in_degrees = unit == graph.units.label(TEMPERATURE)
+        self.scale = abs(self.start or 0.0) or (10.0 if in_degrees else typical_size(graph))
+        self.most = MOST_DEGREES if in_degrees else self.scale * (100 if raises else 1)
 
     def words(self, amount: float) -> str:
         verb = "raise" if self.sign > 0 else "lower"
@@ -57,7 +61,7 @@ class Rewrite:
             except ScenarioError:  # the device refuses that value
                 return False
 
-        most, low, high = int(self.scale / tick * (100 if self.sign > 0 else 1)), 0, 16
+        most, low, high = int(self.most / tick), 0, 16
         while not helps(high):
             if high >= most or trials.budget.over:
                 return None

@@ -19,6 +19,12 @@ from energyflow.solvers.diagnosis.budget import Budget
 from energyflow.solvers.highs import Session
 from energyflow.solvers.search import Search
 
+LARGE = 10_000  # devices times steps
+
+
+def is_large(graph: Graph) -> bool:
+    return graph.timeline.steps * len(graph.devices) > LARGE
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -52,6 +58,15 @@ class Trials:
         except ScenarioError:  # the change leaves a rule without a bound
             return None
         return None if found.best is None else Trial(program, found.best.values, found.status == "optimal")
+
+    def relaxed(self, graph: Graph, objective: Callable[[Program], Linear]) -> Trial | None:
+        """The best without whole numbers and rules, which is proven only where there are none."""
+        program = compile_graph(replace(graph, objectives=[]))
+        session = Session(program, self.budget, self.options.threads)
+        session.minimize(objective(program))
+        point = session.solve()
+        proven = not program.rules and not program.integers().any()
+        return Trial(program, point.values, proven) if point.status == "optimal" else None
 
     def has_schedule(self, graph: Graph) -> bool:
         def untidiness(program: Program) -> Linear:

@@ -1,0 +1,39 @@
+"""How far a field must change in a long horizon, whole numbers apart.
+
+A change to every step is one column in all their rows, which makes the whole program slow to solve. But the stretch
+that needs most usually settles it, and each stretch alone is quick.
+"""
+
+from __future__ import annotations
+
+import math
+import random
+
+import numpy as np
+
+from energyflow.compiler.program import Program
+from energyflow.solvers.diagnosis.conflict import FEW_ROWS, stretches
+from energyflow.solvers.diagnosis.demands import Demands
+from energyflow.solvers.watch import Watch
+
+
+def least_relaxed(program: Program, column: int, watch: Watch) -> float:
+    """A lower bound on a column: its least value in the LP if time allows, or infinity if none will do."""
+    demands, floor = Demands(program, whole=False), 0.0
+    whole = demands.lp
+    # A limit on a sum would put the whole horizon into every stretch.
+    if (demands.steps[whole.entry_rows] < 0).sum() <= FEW_ROWS:
+        parts = next(stretches(program.graph.timeline.steps, len(demands.steps)))
+        random.Random(0).shuffle(parts)  # in this order, few need more than all before them
+        for part in (demands.during(*stretch) for stretch in parts):
+            is_it = part.columns == column
+            if part.lp.holding(is_it, floor, floor).solve(watch).status == "infeasible":
+                answer = part.lp.holding(is_it, floor, whole.upper[column]).solve(watch, 1.0 * is_it)
+                if answer.status == "infeasible":
+                    return math.inf
+                floor = floor if answer.values is None else float(answer.values[is_it][0])
+    enough = (
+        whole.holding(np.arange(len(whole.lower)) == column, floor + 1e-6, floor + 1e-6).solve(watch).status
+        == "optimal"
+    )
+    return floor if enough else whole.least(column, floor, watch)
