@@ -69,11 +69,12 @@ def _build(document: Entry, sources: Sources, shift: Shift | None, began: pd.Tim
         with problems.gather():
             value = parts[key].value
             texts[key] = "" if isinstance(value, str) and not value else parts[key].text("text").strip()
+    warnings: list[str] = []
     try:
         used = definitions.used_by(parts)
         bodies = [part for own in used for part in own.body.values()]
         bodies += [p.default for own in used for p in own.parameters.values() if p.default]
-        timeline = read_timeline(parts, document.origin, bodies, sources)
+        timeline = read_timeline(parts, document.origin, bodies, sources, warnings)
     except ScenarioError as error:
         problems.add(error)
         problems.add(_mistakes_apart_from_time(parts, document, definitions, units))
@@ -81,7 +82,7 @@ def _build(document: Entry, sources: Sources, shift: Shift | None, began: pd.Tim
         raise
 
     began = timeline.start if began is None else began.tz_convert(timeline.zone)
-    top = Scope(Context(timeline, units, sources, problems, evaluate, began, shift=shift))
+    top = Scope(Context(timeline, units, sources, problems, evaluate, began, shift=shift, warnings=warnings))
     expansion = Expansion(top, definitions)
     sizes = _expand(parts, document, expansion)
     objectives, limits = _goals(parts, document, Goals(expansion))

@@ -10,10 +10,9 @@ from energyflow.errors import Origin, ScenarioError
 from energyflow.graph import reading
 from energyflow.graph.arguments import bind_arguments, check_arguments, meets_requirements, shift_argument
 from energyflow.graph.census import most_devices, too_many
-from energyflow.graph.composites import INNER_POOL_KEYS as INNER_POOL_KEYS
-from energyflow.graph.composites import READING_KEYS as READING_KEYS
-from energyflow.graph.composites import REQUIRE_KEYS as REQUIRE_KEYS
 from energyflow.graph.composites import (
+    INNER_POOL_KEYS,
+    READING_KEYS,
     Definition,
     Definitions,
     contains_itself,

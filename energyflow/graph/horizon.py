@@ -13,7 +13,7 @@ import pandas as pd
 from energyflow import limits
 from energyflow.errors import Origin, Problems, ScenarioError
 from energyflow.files.clock import shown
-from energyflow.files.series import Span, is_series, span_of
+from energyflow.files.series import Span, doubt_about_utc, is_series, span_of
 from energyflow.files.sources import Sources
 from energyflow.scenario.durations import HOUR, LONGEST, Duration, read_duration
 from energyflow.scenario.entries import Entry, describe
@@ -24,8 +24,14 @@ _BY_NAME = ("parameters", "series", "devices", "flows", "startup", "shutdown")
 _LENGTHS = ("steps", "duration", "end")
 
 
-def read_timeline(parts: Mapping[str, Entry], document: Origin, others: list[Entry], sources: Sources) -> Timeline:
-    """`others` are declarations beyond `parts` that may hold series."""
+def read_timeline(
+    parts: Mapping[str, Entry],
+    document: Origin,
+    others: list[Entry],
+    sources: Sources,
+    warnings: list[str] | None = None,
+) -> Timeline:
+    """`others` are declarations beyond `parts` that may hold series. Doubts are added to `warnings`."""
     declared = parts.get("time", Entry(None, document.named("time")))
     parameters = parts["parameters"].value if "parameters" in parts else None
     problems = Problems()
@@ -74,11 +80,16 @@ def read_timeline(parts: Mapping[str, Entry], document: Origin, others: list[Ent
                 f"{shown(start.value, zone)}. Use series of the same period, move one with year, or change time."
             )
     else:
-        raise declared.error("the horizon has no length. Set time: {steps: 24}, or give its duration or end.")
+        advice = "Set time: {steps: 24}, or give its duration or end."
+        if series():
+            advice += f" No column of dates was found for {series()[0].origin.field}; if it has one, name it under the file's key time."
+        raise declared.error(f"the horizon has no length. {advice}")
     if steps > limits.STEPS or steps * step > LONGEST or start.year + steps * step / (365 * 86400) > 2250:
         raise declared.error(
             f"the horizon is over the limit of {limits.STEPS:,} steps or 200 years. Use longer steps or less time."
         )
+    if warnings is not None and dated and "zone" not in time and zone is dt.UTC:
+        warnings += [declared.origin.says(doubt)] if (doubt := doubt_about_utc(series(), sources)) else []
     return Timeline(start, step, int(steps), dated)
 
 

@@ -115,7 +115,7 @@ def _refuse_circle(chain: list[Binding], binding: Binding) -> None:
         first = min(range(len(circle)), key=lambda i: circle[i].name)  # the same words from wherever it is entered
         names = [link.name for link in (*circle[first:], *circle[: first + 1])]
         raise circle[first].entry.error(f"refers to itself ({' -> '.join(names)}). Give one of these a number.")
-    if len(chain) > limits.NAME_DEPTH + limits.COMPOSITE_DEPTH:
+    if len(chain) > limits.NAME_DEPTH:
         raise binding.entry.error(f"is defined through over {limits.NAME_DEPTH} other names. Shorten the chain.")
 
 

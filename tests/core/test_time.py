@@ -120,3 +120,18 @@ def test_peaks_are_billed_by_local_month(load):
 def test_a_message_tells_the_two_repeated_hours_apart(site):
     with pytest.raises(ef.ScenarioError, match=r"2024-10-27 02:00\+01:00"):
         site(f"start: 2024-10-27 01:00, steps: 3, {ZONE}", "sun: {type: pipe, output: power, max: [1, 1, -1]}")
+
+
+def test_a_missing_zone_is_doubted_where_the_data_keeps_a_local_clock(site, write):
+    write("time,price\n2024-06-01T02:00+02:00,1\n2024-06-01T03:00+02:00,2\n", "prices.csv")
+    time, cost = "start: 2024-06-01, steps: 2", "{file: prices.csv}"
+    assert any("time: has no zone" in each for each in site(time, cost=cost).solve().warnings)
+    assert not any(
+        "zone" in each.partition(".yaml")[2] for each in site(f"{time}, zone: UTC", cost=cost).solve().warnings
+    )
+
+
+def test_a_repeating_window_without_a_deadline_lasts_to_the_end_of_its_day(site):
+    washer = "washer: {type: time_shiftable, input: power, profile: [1], earliest: 2024-06-02 20:00, every: 1d}"
+    result = site("start: 2024-06-01, duration: 3d", washer, cost="100 - elapsed()").solve()
+    assert result.states["washer"].to_numpy().nonzero()[0].tolist() == [47, 71]
