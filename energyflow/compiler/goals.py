@@ -57,8 +57,8 @@ def _term(program: Program, term: Term, owner: Owner) -> Linear:
         program.require(owner, name, relation, says=says, formula=formula)
 
     if term.kind == "peak":
-        peak = program.variable(owner, "peak", f"the largest flow of {term.name}", term.so_far[0], steps=None)
-        above = " + above" if np.any(term.target) else ""
+        above, what = (" + above", "excess") if np.any(term.target) else ("", "flow")
+        peak = program.variable(owner, "peak", f"the largest {what} of {term.name}", term.so_far[0], steps=None)
         require("above", x <= peak + term.target, f"{term.name} never exceeds the peak", f"x[t] <= peak{above}")
         if device.min.min() < 0:
             require("below", -x <= peak + term.target, "nor does its reverse flow", f"-x[t] <= peak{above}")

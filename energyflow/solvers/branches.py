@@ -16,7 +16,8 @@ from energyflow.compiler.program import Program
 from energyflow.errors import Origin
 from energyflow.graph.model import Goal, Graph, Term
 from energyflow.graph.nodes import Buffer, Converter, Pipe
-from energyflow.solvers.dp.plan import plan
+from energyflow.results.schedule import Schedule
+from energyflow.solvers.dp.plan import Outcome, plan
 from energyflow.solvers.dp.structure import DoesNotApplyError, is_whole
 from energyflow.solvers.highs import Point
 from energyflow.solvers.watch import Watch
@@ -25,17 +26,17 @@ NAME = "the dynamic programme for each branch"
 _MARKET = "\0market"  # no user's device has this name
 
 
-def plan_branches(program: Program, lp: Point, watch: Watch) -> tuple[dict[str, Floats], float] | None:
-    """The states of the branches' devices and the bound; None unless every whole number is in such a branch."""
+def plan_branches(program: Program, lp: Point, watch: Watch) -> Outcome:
+    """Its schedule has only the states of those branches' devices that hold whole numbers."""
     graph = program.graph
     if len(graph.objectives) > 1 or graph.limits or graph.sizes or len(graph.of_type(Buffer)) < 2:
-        return None
+        raise DoesNotApplyError("it needs several buffers, and no sizes, limits or priorities")
     hub = max(graph.pools, key=lambda pool: graph.network.degree[graph.node(pool)])
     branches = [names for names in _branches(graph, hub) if any(is_whole(graph.devices[name]) for name in names)]
     weights = graph.objectives[0].weights
     named = {term.name for term in weights}
-    if any(named & set(names) or sum(isinstance(graph.devices[n], Buffer) for n in names) != 1 for names in branches):
-        return None
+    if not branches or any(named & set(names) for names in branches):
+        raise DoesNotApplyError("no branch has whole numbers, or the objective names one")
     assert lp.row_duals is not None
     rows, weight = program.balances[hub], sum(w for term, w in weights.items() if term.kind == "cost")
     price = lp.row_duals[rows.first : rows.first + rows.count] / program.hours
@@ -43,19 +44,16 @@ def plan_branches(program: Program, lp: Point, watch: Watch) -> tuple[dict[str, 
     bound = lp.objective
     for names in branches:
         alone = _alone(graph, names, hub, price, weight)
-        try:
-            outcome = plan(alone, None, watch)
-        except DoesNotApplyError:
-            return None
+        outcome = plan(alone, None, watch)
         if outcome.schedule is None:
-            return None
+            return Outcome(outcome.bucket, bound)
         priced = [device for device in alone.devices.values() if isinstance(device, Pipe | Converter)]
         in_lp = {device.name: program.states[device.name].at(lp.values) for device in priced if device.name in names}
         flows = [program.flows[name, hub].at(lp.values) for name in names if (name, hub) in program.flows]
         in_lp[_MARKET] = -sum(flows, np.zeros(len(price)))
         bound += max(0.0, outcome.bound - sum(float((d.cost * in_lp[d.name]).sum()) for d in priced) * program.hours)
         states |= {name: x for name, x in outcome.schedule.states.items() if name != _MARKET}
-    return (states, bound) if states else None
+    return Outcome(outcome.bucket, bound, Schedule(states, {}, {}, {}))
 
 
 def _branches(graph: Graph, hub: str) -> list[list[str]]:

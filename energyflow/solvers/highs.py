@@ -90,11 +90,14 @@ class Session:
         self.highs.changeObjectiveOffset(float(objective.constant[0]))
 
     def fix(self, columns: Ints, values: Floats) -> None:
+        self.confine(columns, values, values)
+
+    def confine(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self.sync()
-        self.highs.changeColsBounds(len(columns), _narrow(columns), values, values)
+        self.highs.changeColsBounds(len(columns), _narrow(columns), lower, upper)
 
     def release(self, columns: Ints) -> None:
-        self.highs.changeColsBounds(len(columns), _narrow(columns), self.lower[columns], self.upper[columns])
+        self.confine(columns, self.lower[columns], self.upper[columns])
 
     def make_integer(self) -> None:
         self.sync()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +41,7 @@ class Leads:
         """Asked only while the gap is open."""
         return iter(())
 
-    def for_weak_lp(self) -> Iterator[Lead]:
+    def for_weak_lp(self, program: Program, lp: Point) -> Iterator[Lead]:
         """Slower ones, for when the LP's bound is far off or nothing quicker has closed the gap."""
         return iter(())
 
@@ -73,33 +73,22 @@ class StructuralLeads(Leads):
         if self.staggering.applies:
             states = {name: program.states[name].at(lp.values) for name in self.staggering.names}
             yield _of_states(self.staggering.following(states))
-        if self.options.method == "auto":
-            with self.watch.at_most(0.8 * self.watch.remaining):
-                lead = self._programmed(program, lp)
-            yield from [lead] if lead else []
+        yield from self._programmed(DYNAMIC_PROGRAMME, lambda: plan(self.graph, self.options.bucket, self.watch))
 
-    def for_weak_lp(self) -> Iterator[Lead]:
+    def for_weak_lp(self, program: Program, lp: Point) -> Iterator[Lead]:
+        yield from self._programmed(WITHOUT_BUCKETS, lambda: plan_exactly(self.graph, self.watch))
+        yield from self._programmed(branches.NAME, lambda: branches.plan_branches(program, lp, self.watch))
+
+    def _programmed(self, name: str, run: Callable[[], Outcome]) -> Iterator[Lead]:
         if self.options.method != "auto":
             return
         try:
-            with self.watch.at_most(0.9 * self.watch.remaining):
-                outcome = plan_exactly(self.graph, self.watch)
+            with self.watch.at_most(0.8 * self.watch.remaining):
+                outcome = run()
         except DoesNotApplyError:
             return
-        yield _of_outcome(WITHOUT_BUCKETS, outcome)
-
-    def _programmed(self, program: Program, lp: Point) -> Lead | None:
-        try:
-            outcome = plan(self.graph, self.options.bucket, self.watch)
-        except DoesNotApplyError:
-            found = branches.plan_branches(program, lp, self.watch)
-            return found and Lead(branches.NAME, Schedule(found[0], {}, {}, {}), found[1])
-        return _of_outcome(DYNAMIC_PROGRAMME, outcome)
-
-
-def _of_outcome(name: str, outcome: Outcome) -> Lead:
-    # That there is no schedule is left for HiGHS to confirm.
-    return Lead(name, outcome.schedule, outcome.bound if outcome.bound < np.inf else -np.inf)
+        # That there is no schedule is left for HiGHS to confirm.
+        yield Lead(name, outcome.schedule, outcome.bound if outcome.bound < np.inf else -np.inf)
 
 
 def _of_states(states: dict[str, Floats] | None) -> Lead:

@@ -14,7 +14,7 @@ from energyflow.compiler.program import Program
 from energyflow.compiler.rules import Rule
 from energyflow.results.schedule import is_proven
 from energyflow.scenario.options import Options
-from energyflow.solvers import decomposition, neighbourhoods, warm_start
+from energyflow.solvers import decomposition, neighbourhoods, size_search, warm_start
 from energyflow.solvers.highs import Point, Session
 from energyflow.solvers.leads import Lead, Leads
 from energyflow.solvers.relaxation import Breaks, Relaxation
@@ -96,6 +96,8 @@ class Search:
             session.highs.clearSolver()  # a lead's basis is far from the optimum, and would rule out presolve
             if warm_start.start_from_windows(session, objective):
                 self.used.append(warm_start.NAME)
+            elif size_search.start_from_sizes(session, objective):
+                self.used += [warm_start.NAME, size_search.NAME]
         cold, self._cold = self._cold and warm_start.NAME not in self.used, False
         return self.relaxation.first(cold=cold)
 
@@ -108,20 +110,21 @@ class Search:
             self._offer(self._completed(lp.values))
         if not self.proven:
             self._follow(leads.after_lp(self.program, lp))
-        weak = not is_proven(self.best_value, self.bound, WEAK_GAP)
-        if weak and not self.proven:
-            self._follow(leads.for_weak_lp())
+        margins = list(decomposition.MARGINS)
+        if self.best is None:
+            self._branch_in_windows(lp, margins.pop(0))
+        slow = leads.for_weak_lp(self.program, lp)
+        if not self.proven and not is_proven(self.best_value, self.bound, WEAK_GAP):
+            self._follow(slow)
+        for margin in margins:
+            self._branch_in_windows(lp, margin)
         if not self.proven:
-            self._branch_in_windows(lp)
-        if not weak and not self.proven:
-            self._follow(leads.for_weak_lp())
+            self._follow(slow)
 
-    def _branch_in_windows(self, lp: Point) -> None:
-        at_fault = decomposition.steps_at_fault(self.relaxation, lp.values)
-        for margin in decomposition.MARGINS:
-            windows = decomposition.windows_round(at_fault, margin)
-            if self.proven or self.watch.over or not windows:
-                return
+    def _branch_in_windows(self, lp: Point, margin: int) -> None:
+        if self.proven or self.watch.over:
+            return
+        if windows := decomposition.windows_round(decomposition.steps_at_fault(self.relaxation, lp.values), margin):
             self.used.append(decomposition.NAME)
             values = decomposition.branch_in_windows(self.relaxation, lp, windows, self._raise_bound)
             if values is not None:

@@ -25,14 +25,17 @@ _STATUS = highspy.HighsBasisStatus
 _USABLE = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
 
 
-def start_from_windows(session: Session, objective: Linear) -> bool:
-    """Gives the session such a basis, if the program is long and falls apart into windows."""
+def start_from_windows(session: Session, objective: Linear, held: tuple[Ints, Floats] | None = None) -> bool:
+    """Gives the session such a basis, if the program is long and falls apart into windows, given some columns' values."""
     program = session.program
     length = _window_length(session)
     if program.column_count < FEWEST_COLUMNS or len(program.steps) < FEWEST_WINDOWS * length:
         return False
     parts = Submodels(program)
-    if parts.column_steps.min() < 0:
+    start, timeless = np.clip(0.0, parts.lower, parts.upper), parts.column_steps < 0
+    if held is not None:
+        start[held[0]], timeless[held[0]] = held[1], False
+    if timeless.any() and timeless[parts.entries(np.flatnonzero(parts.row_steps >= 0))[1]].any():
         return False  # a size or a peak, which no window can choose alone
     count = -(-len(program.steps) // length)
     columns_of, rows_of = _grouped(parts.column_steps // length, count), _grouped(parts.row_steps // length, count)
@@ -42,7 +45,7 @@ def start_from_windows(session: Session, objective: Linear) -> bool:
 
     def solve_in_turn(chain: list[tuple[Ints, Ints]]) -> bool:
         highs, basis = new_highs(presolve="off", **DEVEX), None
-        values = np.clip(0.0, parts.lower, parts.upper)  # a chain that begins midway finds the stores empty
+        values = start.copy()  # a chain that begins midway finds the stores empty
         for columns, rows in chain:
             same_shape = (highs.getNumCol(), highs.getNumRow()) == (len(columns), len(rows))
             parts.load(highs, rows, columns, costs[columns], values)

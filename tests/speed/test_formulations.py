@@ -12,6 +12,7 @@ from energyflow.solvers import (
     counts,
     decomposition,
     neighbourhoods,
+    size_search,
     staggering,
     tree,
     warm_start,
@@ -170,6 +171,24 @@ def test_a_basis_from_windows_keeps_the_optimum(battery):
     result = scenario.solve()
     assert warm_start.NAME in used(result)
     assert result.objective == pytest.approx(plain_optimum(scenario, enforce_rules=False), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("size", "max_import", "tried"),
+    [({"max": 12}, None, True), ({}, None, True), ({"max": 12, "lot": 1e-3}, None, True), ({}, 1.3, False)],
+)
+def test_trying_sizes_keeps_the_optimum(size, max_import, tried, monkeypatch):
+    # With little import, the first size that is tried leaves no schedule.
+    monkeypatch.setattr(warm_start, "FEWEST_COLUMNS", 0)
+    monkeypatch.setattr(warm_start, "WINDOW_COLUMNS", 0)
+    rng, sizes = np.random.default_rng(0), {"store": {"cost": 2} | size}
+    scenario = ef.Scenario(time={"steps": 240}, pools=["power"], sizes=sizes)
+    scenario.add(
+        ef.NonControllable("house", input="power", power=np.tile([0.2] * 12 + [2] * 12, 10)),
+        ef.Pipe("grid", output="power", cost=rng.uniform(0.05, 0.3, 240), max=max_import),
+        ef.Buffer("battery", pool="power", capacity="store"),
+    )
+    assert (size_search.NAME in used(assert_same_optimum(scenario))) == tried
 
 
 def test_a_window_without_a_schedule_is_no_verdict_on_the_whole():
