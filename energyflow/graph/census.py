@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from numbers import Real
 
 from energyflow import limits
 from energyflow.errors import Origin, Problems, ScenarioError
 from energyflow.graph import reading
 from energyflow.graph.arguments import bind_arguments
 from energyflow.graph.composites import Definition, Definitions
-from energyflow.graph.copies import Copies, Copy
+from energyflow.graph.copies import Copies, Copy, names_a_table
 from energyflow.graph.scope import Scope
 from energyflow.scenario.entries import Entry
 
@@ -48,7 +50,8 @@ class _Ignored(Problems):
 class _Census:
     def __init__(self, definitions: Definitions, top: Scope) -> None:
         self.definitions, self.top, self.most = definitions, top, most_devices(top)
-        self.known: dict[tuple[int, bool], Count] = {}  # composites whose count does not depend on their arguments
+        # By composite, by the parameters that its count turned out to depend on, and by their values.
+        self.known = defaultdict[tuple[int, bool], dict[tuple[str, ...], dict[Hashable, Count]]](dict)
         self.open: list[int] = []
 
     def body(self, scope: Scope, parts: Mapping[str, Entry], times: int) -> Iterator[tuple[Entry, Count]]:
@@ -84,20 +87,23 @@ class _Census:
                 made = self.inside(
                     definition, copy.scope, given, times * (copies.count if copies and copies.alike else 1)
                 )
-            if copies and (copies.alike or ("when" not in given and (id(definition), times >= MANY) in self.known)):
+            if copies and copies.alike:
                 yield made[0] * copies.count, made[1] * copies.count
                 return
             yield made
 
     def inside(self, definition: Definition, outer: Scope, given: Mapping[str, Entry], times: int) -> Count:
-        key = (id(definition), times >= MANY)
-        if key in self.known:
-            return self.known[key]
+        known = self.known[id(definition), times >= MANY]
+        if () in known:
+            return known[()][()]
         if id(definition) in self.open or len(self.open) >= limits.COMPOSITE_DEPTH:
             return 0, 0
         use = definition.origin
         scope = Scope(self.top.context, self.top, instance="", library_use=use if definition.in_library else None)
         bind_arguments(definition, scope, outer, use, given)
+        for names, counts in known.items():
+            if (values := _values(scope, names)) in counts:
+                return counts[values]
         self.open.append(id(definition))
         devices, pools = 0, 0
         for _, (more_devices, more_pools) in self.body(scope, definition.body, times):
@@ -105,6 +111,24 @@ class _Census:
             if max(devices, pools) > self.most:
                 break
         self.open.pop()
-        if not any(binding.used for binding in scope.names.values()):
-            self.known[key] = devices, pools
+        used = tuple(name for name, binding in scope.names.items() if binding.used)
+        if (values := _values(scope, used)) is not None:
+            known.setdefault(used, {})[values] = devices, pools
         return devices, pools
+
+
+def _values(scope: Scope, names: tuple[str, ...]) -> Hashable:
+    """What these names hold; None unless each is a single number, a table's name, or left out."""
+    values: list[Hashable] = []
+    try:
+        for entry in (Entry(name, Origin()) for name in names):
+            written = scope.follow(entry)[0]
+            if written.value is None or names_a_table(written.value):
+                values.append((written.value, written.origin.folder))
+            elif isinstance(written.value, str | Real) and isinstance(data := scope.value(entry).data, float):
+                values.append(data)
+            else:
+                return None
+    except ScenarioError:
+        return None
+    return tuple(values)

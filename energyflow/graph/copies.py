@@ -15,7 +15,6 @@ from energyflow.graph.curves import segment_rows
 from energyflow.graph.scope import Scope
 from energyflow.scenario.entries import Entry, describe
 
-_TABLE = (".csv", ".tsv", ".txt", ".xlsx")
 _FORMS = "Give a whole number of copies, a list such as [{name: north, power: 2}], or a table such as homes.csv."
 
 
@@ -39,7 +38,7 @@ class Copies:
             self._rows = Entry(raw.to_dict("records"), written.origin).items()
         elif isinstance(raw, list | tuple):
             self._rows = written.items()
-        elif (isinstance(raw, Mapping) and "file" in raw) or (isinstance(raw, str) and raw.lower().endswith(_TABLE)):
+        elif (isinstance(raw, Mapping) and "file" in raw) or names_a_table(raw):
             self._rows = read_rows(written, scope.context.sources)
         self.count = _count(scope, entry) if self._rows is None else len(self._rows)
         self.alike = self._rows is None
@@ -57,6 +56,10 @@ class Copies:
                 elif cell.value is not None:
                     name = self._scope.prefix + cell.text()
             yield Copy(name, inner, row.origin)
+
+
+def names_a_table(value: object) -> bool:
+    return isinstance(value, str) and value.lower().endswith((".csv", ".tsv", ".txt", ".xlsx"))
 
 
 def _count(scope: Scope, entry: Entry) -> int:

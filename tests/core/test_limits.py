@@ -32,9 +32,11 @@ def chain(template, count):
         + "  c1: {parameters: {n: }, devices: {y: {type: c2, for_each: n}}}",
         f"  x: {{type: c0, for_each: rows.csv, n: count}}\ncomposites:\n  c1: {LEAF}\n"
         + "  c0: {parameters: {n: }, devices: {y: {type: c1, for_each: n}}}",
+        "  x: {type: c0, n: 1}\ncomposites:\n  c30: {parameters: {n: }, devices: {y: {type: battery, for_each: n}}}\n"
+        + chain("cTHIS: {parameters: {n: }, devices: {a: {type: cNEXT, n: n}, b: {type: cNEXT, n: n + 1}}}", 30),
         "  x: {type: kinetic_battery, for_each: 9000, pool: power, q: 400, k: 0.7, c: 1.4, capacity: 300}\nname: curves",
     ],
-    ids=["count", "nested for_each", "doubling", "conditions", "arguments", "table", "segments"],
+    ids=["count", "nested for_each", "doubling", "conditions", "arguments", "table", "handed on", "segments"],
 )
 def test_too_many_devices_are_refused_before_any_is_made(site, write, monkeypatch, more):
     write("count\n" + "999\n" * 500, "rows.csv")
