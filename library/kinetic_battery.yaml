@@ -5,8 +5,8 @@ composites:
       At the rate that would empty it in g hours, it draws `q / g` and delivers `q k / (c (1 - exp(-k g)) + k g)`.
 
       That curve is cut into segments, so a reported level is off by up to `accuracy`. The store keeps that far from
-      the bound that the true level could pass, and a last level at that bound is met to within `accuracy`. Where it
-      begins at `min` and `capacity` is a size, the true level can pass the size by as much.
+      the bound that the true level could pass, and a last level at that bound is met to within `accuracy`. Where
+      `capacity` is a size, the true level can pass the size by as much.
 
       Errors add up, so horizons over a week take more segments; for many months, raise `accuracy`. The model is a
       linear program unless wasting energy pays. With prices below 0 for much of a day, set a time limit.
@@ -45,10 +45,11 @@ composites:
       full: highest(begins) + highest(drift) > lowest(room) and lowest(begins) > highest(min) + highest(drift)
       top: where(full, 0, clip(lowest(room) - max(highest(begins), highest(min)), 0, drift))
       bottom: where(full, drift, 0)
+      ceiling: min(lowest(room), 1e14)  # finite, since a last level may be a size without a max
       last_level: >
-        final - clip(highest(final) + highest(top) - lowest(room), 0, highest(top))
+        final - clip(highest(final) + highest(top) - ceiling, 0, highest(top))
         + clip(highest(min) + highest(bottom) - lowest(final), 0, highest(bottom))
-      last_min: final_min + clip(lowest(room) - highest(top) - highest(final_min), -highest(top), highest(bottom))
+      last_min: final_min + clip(ceiling - highest(top) - highest(final_min), -highest(top), highest(bottom))
       curve:
         along: drawn
         from: 0

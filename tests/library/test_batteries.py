@@ -79,6 +79,13 @@ def test_kinetic_levels_hold_where_a_full_store_is_asked_for(site, fields, first
     assert true[-1] == approx(last, abs=0.15)
 
 
+@pytest.mark.parametrize("key", ["final", "final_min"])
+def test_kinetic_battery_whose_last_level_is_a_size(site, key):
+    battery = f"battery: {{{KINETIC}, max_discharge: 1, {key}: kept}}"
+    result = site("sun: {type: pipe, output: power, max: 3}", battery, more="sizes: {kept: {cost: -1}}").solve()
+    assert result.sizes["kept"] == approx(6)
+
+
 def test_kinetic_battery_may_stay_full(site):
     result = site(f"battery: {{{KINETIC}, capacity: 150, initial: 150, final: 150}}").solve()
     assert list(result.levels["battery.store"]) == approx([150, 150])
