@@ -43,7 +43,7 @@ composites:
       # first segment is taken to lose nothing: all then draw too little, by up to five times their own error.
       begins: where(given(initial) and not is_cyclic(initial), initial, min)
       full: highest(begins) + highest(drift) > lowest(room) and lowest(begins) > highest(min) + highest(drift)
-      top: where(full, 0, clip(lowest(room) - max(highest(begins), highest(min)), 0, drift))
+      top: where(full or not given(capacity), 0, clip(lowest(room) - max(highest(begins), highest(min)), 0, drift))
       bottom: where(full, drift, 0)
       ceiling: min(lowest(room), 1e14)  # finite, since a last level may be a size without a max
       last_level: >
