@@ -7,6 +7,7 @@ from energyflow.compiler.program import Owner, Program
 from energyflow.compiler.rules import Exclusive, Member, Ordered, Wasting
 from energyflow.graph.model import Graph, Group
 from energyflow.graph.nodes import Buffer, Converter, Device, Pipe
+from energyflow.graph.written import written
 
 
 def add_groups(program: Program) -> None:
@@ -23,8 +24,8 @@ def _member(program: Program, name: str) -> Member:
     assert isinstance(device, Pipe | Converter)
     state = program.states[name]
     assert isinstance(state, Variable)
-    binary = isinstance(device, Converter) and device.on_off
-    return Member(name, state, device.min, device.max, (name, "x"), device.at("max"), binary)
+    binary, bound = isinstance(device, Converter) and device.on_off, written(program.graph, device, "max")
+    return Member(name, state, device.min, device.max, (name, "x"), bound.origin, binary)
 
 
 def _exclusive(program: Program, owner: Owner, group: Group) -> None:

@@ -28,6 +28,7 @@ _VERDICTS = {
     _STATUS.kIterationLimit: "stopped",
 }
 DEVEX = {"simplex_dual_edge_weight_strategy": 1}
+LARGE = 20_000  # columns
 _FEASIBLE = 2  # HiGHS's primal_solution_status
 _threads_in_use: list[int | None] = [None]
 
@@ -155,6 +156,8 @@ class Session:
         `suggest` is asked now and then for a better solution.
         """
         self.make_integer()
+        # On a large model this takes minutes, in which HiGHS heeds neither the time limit nor Ctrl-C.
+        self.set(mip_find_analytic_centre=self.program.column_count < LARGE)
         if start is not None:
             self.highs.setSolution(len(start), _narrow(np.arange(len(start))), start)
 

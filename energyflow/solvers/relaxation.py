@@ -13,11 +13,11 @@ from energyflow.compiler.program import Program
 from energyflow.compiler.rules import Exclusive, Rule
 from energyflow.graph.reach import Reach
 from energyflow.results.schedule import Schedule
-from energyflow.solvers.highs import DEVEX, Point, Session
+from energyflow.solvers.highs import DEVEX, LARGE, Point, Session
 from energyflow.solvers.watch import Watch
 
 MOST_ROUNDS = 40
-LARGE, WIDE = 20_000, 100  # columns in all, and in a step
+WIDE = 100  # columns in a step
 _DUAL, _PRIMAL = 1, 4
 Breaks = dict[Rule, Mask]
 

@@ -117,7 +117,10 @@ class Search:
         if not self.proven and not is_proven(self.best_value, self.bound, WEAK_GAP):
             self._follow(slow)
         for margin in margins:
+            before = self.best_value - self.bound
             self._branch_in_windows(lp, margin)
+            if margin > decomposition.MARGINS[0] and self.best_value - self.bound > 0.9 * before:
+                break
         if not self.proven:
             self._follow(slow)
 

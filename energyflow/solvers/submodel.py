@@ -12,9 +12,12 @@ from energyflow.arrays import Floats, Ints
 from energyflow.compiler.program import Block, Program
 
 # On a small MILP, setting these up takes longer than they save.
-SMALL_MILP = dict.fromkeys(
-    ("mip_allow_restart", "mip_heuristic_run_feasibility_jump", "mip_heuristic_run_root_reduced_cost"), False
-)
+SMALL_MILP = {
+    "mip_allow_restart": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 def new_highs(**options: object) -> Any:

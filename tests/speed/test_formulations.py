@@ -241,3 +241,14 @@ def test_helping_the_tree_keeps_the_optimum(seed, monkeypatch):
     for unit, power in enumerate((3.3, 4.7)):
         scenario.add(ef.Converter(f"engine{unit}", flows={"heat": power}, cost=rng.uniform(1, 4, 18), min_on="3h"))
     assert_same_optimum(scenario)
+
+
+def test_a_missing_bound_is_asked_for_by_the_name_that_the_user_can_set():
+    scenario = ef.Scenario(time={"steps": 1}, pools=["power"])
+    scenario.add(
+        ef.Composite("grid", "grid", pool="power", buy_price=1, sell_price=0.5, lot=3),
+        ef.NonControllable("load", input="power", power=2),
+        ef.Pipe("dump", input="power"),
+    )
+    with pytest.raises(ef.ScenarioError, match=r"grid\.max_import: needs a bound"):
+        scenario.solve()
