@@ -141,3 +141,16 @@ def test_a_stored_composite_wins_over_a_library_type_of_its_name():
         text = path.read_text("utf-8").replace("type: heater", "type: boiler").replace("heater:\n", "boiler:\n")
         path.write_text(text, "utf-8")
     assert ef.load("site.yaml").solve().cost == pytest.approx(7.85)
+
+
+def test_a_state_keeps_a_composites_deadline_in_place(write):
+    stored = """{"format": 1, "time": "2024-06-01T01:00:00+00:00", "counted_hours": 1.0, "terms": {"cost": 1.0},
+                 "units": {"power": "kW", "currency": "EUR"},
+                 "devices": {"pump.progress": {"type": "buffer", "level": 1.0}}}"""
+    scenario = ef.Scenario(time={"start": "2024-06-01 01:00", "steps": 3}, pools=["p"])
+    scenario.add(
+        ef.Pipe("buy", output="p", cost=[4, 3, 2]),
+        ef.Composite("pump", "interruptible_load", input="p", energy=2, max_input=1, deadline="3h"),
+    )
+    # One of the three hours has passed, so the cheapest step comes too late for the kWh that is left.
+    assert scenario.solve(state=write(stored, "chain.json")).cost == pytest.approx(3)
