@@ -40,6 +40,8 @@ TASKS = {
     "home_year_negative": Task(gap=0.002, peers_relax=True),
     "heat_pumps_cost_1000": Task((), seconds=40),
     "heat_pumps_peak_1000": Task((), seconds=55, gap=0.02),
+    "heat_pumps_peak_lossy": Task((), seconds=30, gap=0.02),
+    "home_year_night_tariff": Task(()),
 }
 
 
