@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from energyflow.arrays import Ints
-from energyflow.files import dates
+from energyflow.files import dates, doubts
 from energyflow.files.clock import Instants, Readings, localize, offsets_at, shown
 from energyflow.files.faults import TableError, listed
 from energyflow.files.intervals import Intervals, commonest, intervals_of, steadied
@@ -73,9 +73,14 @@ def axis_of_table(rows: Rows, time: TimeColumns, keys: RowKeys, scenario_zone: d
             f"'{clock.cells[0][:60]}' is not a date from {FIRST_YEAR} to {LAST_YEAR}. Check it, or give its form in date_format.",
             rows.lines[0],
         )
+    loose = doubts.loose_zone(clock, known, rows, time.start, keys.zone or scenario_zone)
+    if loose and keys.zone == loose.clock:
+        clock.offset[:], clock.has_offsets = NONE, False
     everywhere = clock.has_offsets and bool((clock.offset[known] != NONE).all())
     if clock.has_offsets and (keys.zone or not everywhere):
         _check_offsets(clock, known, zone, rows.lines, everywhere)
+    if keys.stamps != "start" and clock.lengths is None and not keys.cumulative:
+        _to_ends_of_months(clock, known)
     taken_as_starts = keys.stamps is None and clock.lengths is None and not clock.marks_end and not keys.cumulative
     sampled = taken_as_starts and _to_clock_hours(clock, known)
     if clock.lengths is None and not (clock.wall[known] % DAY).any():
@@ -94,10 +99,19 @@ def axis_of_table(rows: Rows, time: TimeColumns, keys: RowKeys, scenario_zone: d
         and (offsets_at(axis.stamps, named) != offsets_at(axis.stamps, zone)).any()
     ):
         axis.warnings.append((rows.table.header_line, f"the file says {named}, but is read in {zone}, as zone says."))
+    if loose and not keys.zone:
+        axis.warnings.append((int(rows.lines[0]), str(loose)))
+    if axis.zone_assumed:
+        axis.warnings += doubts.other_zone(axis.stamps, zone, rows, time)
+    if clock.lengths is not None:
+        own = axis.order[axis.heads]
+        axis.warnings += doubts.overlaps(axis.stamps, clock.lengths[own], rows.lines[own], zone)
+    elif not keys.time and not keys.cumulative:
+        axis.warnings += doubts.whole_days(clock.wall[known], rows, time.start)
     _report_unreadable(axis, clock, rows, {rows.table.names[at] for at in time.used})
     _look_for_several_series(axis, rows, time)
     if taken_as_starts:
-        _look_for_ends(axis, clock.wall[known], rows)
+        axis.warnings += doubts.ends(steadied(clock.wall[known]), axis.intervals.step, rows)
     if sampled and axis.zone_assumed and offsets_at(axis.stamps, zone).any():
         text = f"samples of sun and weather like these are mostly stamped in UTC, but are read in {zone}."
         axis.warnings.append((int(rows.lines[0]), f"{text} Set zone: UTC, or zone: {zone} if that is right."))
@@ -117,6 +131,9 @@ def axis_of_index(index: pd.Index, scenario_zone: dt.tzinfo) -> Axis:
         lengths = np.array([(index[0] + index.freq - index[0]).value])
     wall = index.as_unit("ns").asi8
     clock = Readings(wall, np.full(len(wall), NONE if own is None else 0), lengths, [])
+    if lengths is None and index.is_month_end.all() and index.is_normalized:
+        local = Readings(index.tz_localize(None).as_unit("ns").asi8.copy(), np.full(len(wall), NONE), None, [])
+        clock = local if _to_ends_of_months(local, np.arange(len(wall))) else clock
     axis = _axis(clock, np.arange(len(wall)), own or scenario_zone, None, np.zeros(len(wall), np.int64))
     axis.own_zone, axis.zone_assumed = own, own is None
     axis.off_utc = bool(offsets_at(axis.stamps, axis.zone).any())
@@ -195,6 +212,16 @@ def _to_clock_hours(clock: Readings, known: Ints) -> bool:
     return False
 
 
+def _to_ends_of_months(clock: Readings, known: Ints) -> bool:
+    """Rows dated 31 January, 29 February, ... hold the months that end with those days. Whether these rows are such."""
+    wall = clock.wall[known]
+    if (wall % DAY).any() or wall.min() == wall.max() or (dates.calendar(wall // DAY + 1)[2] != 1).any():
+        return False
+    clock.wall[known], clock.marks_end = wall + DAY, True
+    clock.notes.append("each date is the last of its month, and its value is taken for the period that ends with it.")
+    return True
+
+
 def _look_for_numbered_rows(days: Ints, known: Ints, rows: Rows, time: TimeColumns) -> None:
     """A day's rows that count 1, 2, 3, ... in a column of an unknown name are likely its hours or periods."""
     first = known[days == days[0]]
@@ -207,15 +234,6 @@ def _look_for_numbered_rows(days: Ints, known: Ints, rows: Rows, time: TimeColum
                 f"or periods, set time: [{names}]; if it tells series apart, choose one with where.",
                 rows.lines[first[1]],
             )
-
-
-def _look_for_ends(axis: Axis, wall: Ints, rows: Rows) -> None:
-    step = axis.intervals.step
-    if step and step < DAY and wall.min() % DAY == step and wall.max() % DAY == 0:
-        text = (
-            "the stamps run from one step after midnight to midnight, as ends of intervals do, but are read as starts."
-        )
-        axis.warnings.append((int(rows.lines[0]), f"{text} Set stamps: end, or stamps: start if they are."))
 
 
 def _report_unreadable(axis: Axis, clock: Readings, rows: Rows, headers: set[str]) -> None:

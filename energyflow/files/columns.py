@@ -11,7 +11,7 @@ import numpy as np
 from energyflow.arrays import Floats
 from energyflow.files.decoding import folded
 from energyflow.files.faults import TableError, listed
-from energyflow.files.header_units import is_unit, names_currency, units_in
+from energyflow.files.header_units import is_unit, names_currency, scaled_unit, units_in
 from energyflow.files.keys import Keys
 from energyflow.files.numbers import Numbers, read_numbers
 from energyflow.files.selection import Rows
@@ -57,7 +57,8 @@ def cell_of(rows: Rows, row: int, cells: list[str]) -> str:
 
 
 def unit_column(rows: Rows) -> str:
-    """The unit that a column of units gives to the rows."""
+    """The unit that a column of units gives to the rows; or the units of several such columns."""
+    units: list[str] = []
     for position, name in enumerate(rows.table.names):
         if folded(name) in _UNIT_COLUMNS or _holds_units(rows.table, position):
             cells = rows.cells(position)
@@ -67,13 +68,15 @@ def unit_column(rows: Rows) -> str:
                     f'the rows have different units: {listed(found)}. Choose some, as in where: {{"{name}": "{found[0]}"}}.',
                     rows.lines[cells.index(found[1])],
                 )
-            return found[0] if len(found) == 1 else ""
-    return ""
+            units += found if len(found) == 1 else []
+    return ", ".join(dict.fromkeys(units))
 
 
 def _holds_units(table: Table, position: int) -> bool:
     """Whether a column of any name gives the unit of each row, and not just that of the column before it."""
     cells = {row[position] for row in table.sample[:30] if position < len(row)}
+    if cells == {"W"} and not table.names[position]:
+        return True
     if not cells or not all(re.fullmatch(r"(?i)(?:\S{1,4}/)?(?:[kmg]wh?|wh)", cell) for cell in cells):
         return False
     return position == 0 or words_of(table.names[position]) != [*words_of(table.names[position - 1]), "unit"]
@@ -120,6 +123,12 @@ def unit_of(rows: Rows, position: int, in_cells: str, in_column: str, keys: Keys
     place, texts, other = said[0] if said else ("", [], None)
     if keys.unit:
         return _stated(keys.unit, name, texts, units)
+    if scaled := scaled_unit(f"{table.names[position]} ({table.unit_cell(position)}) {table.legend(position)}"):
+        raise TableError(
+            f"'{name}' may count in '{scaled}', which is no plain unit. Set unit, as in unit: {(texts or [units.power])[0]}, "
+            "and put any factor where the series is used, as in 1000 * load.",
+            table.header_line,
+        )
     if len(texts) > 1:
         raise TableError(
             f"'{name}' may be in {' or '.join(texts)}. Say which, as in unit: {texts[0]}.", table.header_line

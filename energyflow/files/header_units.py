@@ -44,6 +44,13 @@ _RESPELT = (
         )
     ),
 )
+_FACTOR = (
+    r"(?:1[,. ]?0+(?:[,. ]000)*|0[.,]0*1|10(?:\^|\*\*)-?\d|10[²³⁶]|1e-?\d|'000|thousands?|millions?|tsd\.?|mio\.?)"
+)
+_SCALED = re.compile(
+    rf"(?i)(?:[(\[/]|\b(?:in|per) |\bx|[×*]) ?{_FACTOR} ?(?:of )?(?:{UNIT})(?![^\W_])"
+    rf"|(?<![^\W_])(?:{UNIT}) ?[x×*/] ?{_FACTOR}(?! ?\w)"
+)
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?!(?<=k)W)(?=[A-Z])")
 
 
@@ -79,6 +86,12 @@ def _units_in(text: str, counted: Collection[str]) -> tuple[list[str], str | Non
     if other is None and not found and (per_area := re.search(r"\b\w+/m[2²]$", text)):
         other = per_area[0]
     return ([], other) if other else (list(dict.fromkeys(map(spelt, found))), None)
+
+
+def scaled_unit(text: str) -> str | None:
+    """A unit with a power of ten, as in "1000 kWh" or "0.1 °C"."""
+    match = _SCALED.search(text[:300])
+    return match[0].lstrip("([/ ") if match and not match[0].endswith("%") else None
 
 
 def is_unit(cell: str) -> bool:

@@ -59,7 +59,7 @@ def intervals_of(stamps: Ints, lengths: Ints | None, zone: dt.tzinfo, marks_end:
     # Days and months vary in length, and so does a long interval with a clock change in it.
     slack = np.where(own[:-1] >= 28 * DAY, 3 * DAY + HOUR, np.where(own[:-1] > 2 * HOUR, HOUR, 0))
     if lengths is not None or (step or 0) < DAY:
-        slack = np.where((slack == HOUR) & ~_clock_changes(sign * starts, zone), 0, slack)
+        slack = np.where((slack == HOUR) & ~clock_changes(sign * starts, zone), 0, slack)
     gaps = np.flatnonzero(apart > own[:-1] + slack)
     edges = np.insert(np.r_[starts, starts[-1] + own[-1]], gaps + 1, starts[gaps] + own[gaps])
     rows = np.insert(np.arange(len(starts))[::sign], gaps + 1, -1)
@@ -68,7 +68,7 @@ def intervals_of(stamps: Ints, lengths: Ints | None, zone: dt.tzinfo, marks_end:
     return Intervals(sign * edges[::sign], rows[::sign], step, finest)
 
 
-def _clock_changes(instants: Ints, zone: dt.tzinfo) -> np.ndarray:
+def clock_changes(instants: Ints, zone: dt.tzinfo) -> np.ndarray:
     from_day = instants // DAY * DAY
     before, after = offsets_at(from_day - DAY, zone), offsets_at(from_day + 2 * DAY, zone)
     return (before != after)[:-1] | (before[:-1] != after[1:])

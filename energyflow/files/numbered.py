@@ -56,6 +56,11 @@ def numbered_clock(rows: Rows, moment: Moment, keys: RowKeys, found: Readings, d
     ):
         found.marks_end |= keys.stamps is None and top == 2400 and low > 0
         return _clock(numbers // 100 + numbers % 100 / 60, known)
+    if "hour" in columns and low > 0 and minutes.min() < minutes.max() and minutes[numbers == 24].any():
+        numbers, low, top = numbers - known, low - 1, top - 1  # 24 and 15 is a quarter into the 24th hour
+        found.marks_end = keys.stamps == "end"  # "hour ending" names the hour, and not the minute
+    if "minute" in columns and minutes.max() == 60 > minutes.min() > 0:
+        found.marks_end |= keys.stamps is None
     if "hour" in columns and top <= 24 and (low == 0 or minutes.min() < minutes.max()) and "interval" not in columns:
         found.marks_end |= (
             keys.stamps is None and top == 24 and low == 0 and not ((numbers == 0) & (minutes == 0)).any()

@@ -12,6 +12,7 @@ from energyflow.arrays import Floats, Ints
 from energyflow.files import dates
 from energyflow.files.clock import Readings
 from energyflow.files.faults import TableError
+from energyflow.files.intervals import commonest
 from energyflow.files.keys import RowKeys
 from energyflow.files.numbered import numbered_clock, small_numbers
 from energyflow.files.selection import Rows
@@ -57,6 +58,7 @@ def read_clock(rows: Rows, start: Moment, end: Moment | None, keys: RowKeys, zon
     if keys.stamps == "end" and closing is not None:
         raise TableError("the rows give both their start and their end. Remove stamps.", rows.lines[0], "stamps")
     valid = (days != NONE) & (clock != NONE)
+    _check_one_date(days[valid], clock[valid], np.flatnonzero(valid), cells, rows.lines)
     found.wall = np.where(valid, np.where(valid, days, 0) * DAY + clock, NONE)
     return found
 
@@ -105,6 +107,21 @@ def _close_days(clock: Ints, days: Ints) -> None:
         if closes and np.mean(np.diff(np.where(midnight, DAY, np.maximum(clock, 0))) * way >= 0) > 0.9:
             clock[midnight] = DAY
             return
+
+
+def _check_one_date(days: Ints, clock: Ints, known: Ints, cells: list[str], lines: Ints) -> None:
+    """A gas or trading day runs through midnight under one date, which may be that of its start or of its end."""
+    moves = np.diff(clock)
+    if len(moves) < 3 or not 0 < abs(step := commonest(moves)) <= 4 * HOUR or np.mean((moves - step) % DAY == 0) < 0.8:
+        return
+    for at in np.flatnonzero((np.diff(days) == 0) & (moves == step - np.sign(step) * DAY))[:3] + 1:
+        times = clock[days == days[at]]
+        if len(np.unique(times)) == len(times):  # otherwise another series begins here
+            raise TableError(
+                f"at '{cells[known[at]]}' the time has passed midnight and the date has stayed, "
+                "as in a gas or trading day. Give each row the date on which it falls.",
+                lines[known[at]],
+            )
 
 
 def _check_format(stamps: Stamps, date_format: str, cells: list[str], lines: Ints) -> None:

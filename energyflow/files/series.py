@@ -121,7 +121,8 @@ def _from_pandas(entry: Entry, timeline: Timeline) -> Aligned:
     aligned = on_steps(column, axis, timeline)
     said = ["a pandas Series in the scenario's units", *_time_said(axis, False), f"values {_range(values)}"]
     warnings = tuple(entry.origin.says(text) for _, text in column.warnings)
-    return Aligned(aligned, None, ", ".join(said), tuple(map(entry.origin.says, column.notes)), warnings)
+    notes = tuple(map(entry.origin.says, [*axis.notes, *column.notes]))
+    return Aligned(aligned, None, ", ".join(said), notes, warnings)
 
 
 class _File:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from energyflow.files.faults import TableError, listed
 from energyflow.files.header_units import is_unit, units_in, without_unit
 from energyflow.files.kinds import CLOCK, DATE, EMPTY, NUMBER, TEXT, kind_of
 from energyflow.files.numbers import marks_in
+from energyflow.files.time_words import names_time
 from energyflow.files.workbook import is_workbook, read_sheet
 
 TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|totaal|totale|sum|summe|summa|som|gesamt|average|mean|min|max)\b:?")
@@ -32,10 +33,10 @@ def read_grid(content: bytes, sheet: str | None, decimal: str | None) -> Grid:
     return grid
 
 
-def decimal_mark(grid: Grid) -> str | None:
-    """The decimal mark that the table's first and last rows show, or that its commas leave over."""
-    rows = [*grid.head, *list(grid.tail)[-20:]]
-    cells = [clean(cell) for row in rows for cell in row[:_LOOKED_AT]]
+def decimal_mark(grid: Grid, first: int = 0, apart: Collection[int] = ()) -> str | None:
+    """The decimal mark that the rows from `first` show, in the columns not set `apart`, or that commas leave over."""
+    rows = [*grid.head[first:], *list(grid.tail)[-min(20, grid.count - first) :]]
+    cells = [clean(cell) for row in rows for at, cell in enumerate(row[:_LOOKED_AT]) if at not in apart]
     marks = marks_in(cells)
     if not marks and grid.separator == "," and not any("," in cell and kind_of(cell) == NUMBER for cell in cells):
         return "."
@@ -172,7 +173,8 @@ class Table:
 
     @cached_property
     def decimal(self) -> str | None:
-        mark = decimal_mark(self.grid)
+        # A version in a title, or a time written 18.30, says nothing of the numbers.
+        mark = decimal_mark(self.grid, self.first, [at for at, name in enumerate(self.names) if names_time(name)])
         # Thousands marks leave some numbers bare, where a program that writes three decimals always does.
         alone = self.grid.separator in (NO_SEPARATOR, " ")
         return mark or ("." if alone and all("." in cell for row in self.sample for cell in row[-1:]) else None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import json
 import re
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -17,6 +18,7 @@ from energyflow.files.time_words import ENDS, PARTS, STARTS, names_zone, part_na
 from energyflow.files.zones import hours_ahead, words_of, zone_in
 
 _STAMPS = re.compile(r"date|datum|yyyymmdd|time|zeit|tijd|epoch|unix|fecha|^(?:ts|dt|t|start|end|from|to|data)$")
+_TWELVE_HOURS = re.compile(r"(?:0?[1-9]|1[0-2])(?::\d\d){0,2}")
 _BOOKKEEPING = re.compile(r"(?i)creat|updat|publi|modif|issue|export|receiv")
 
 
@@ -36,6 +38,7 @@ class TimeColumns:
     start: Moment | None = None  # None for a table without dates
     end: Moment | None = None
     clock: int | None = None  # times of day, in a table without dates
+    unread_zone: int | None = None  # a column of zones that are not understood
     used: set[int] = field(default_factory=set)
 
 
@@ -54,6 +57,8 @@ def find_time_columns(table: Table, keys: RowKeys) -> TimeColumns:
     for at in pool:
         part = part_named(table.names[at]) if at not in dates and at not in clocks else None
         labelled = part in ("hour", "period", "interval") and slot_of(_sample(table, at)[0]) is not None
+        if part == "minute" and not stated and _is_minimum(table, at):
+            continue
         if part and (kinds[at] == NUMBER or part == "month" or labelled):
             parts.setdefault(part, at)
     if stated and len(dates) == 1 and len(stated) == 2 and not clocks and not parts:
@@ -74,8 +79,11 @@ def find_time_columns(table: Table, keys: RowKeys) -> TimeColumns:
     halves = [at for at in pool if kinds[at] == TEXT and {cell.lower() for cell in _sample(table, at)} <= {"am", "pm"}]
     if halves and not clocks and "hour" in parts and "minute" not in parts:
         clocks = [parts.pop("hour")]
+    half_of = {at: at + 1 for at in clocks if at + 1 in halves}
+    if len(halves) == len(clocks) == 1 and all(map(_TWELVE_HOURS.fullmatch, _sample(table, clocks[0]))):
+        half_of = {clocks[0]: halves[0]}
     groups = [
-        group | {"half": group["clock"] + 1} if group.get("clock", -2) + 1 in halves else group
+        group | {"half": half_of[group["clock"]]} if group.get("clock", -1) in half_of else group
         for group in _groups(table, dates, clocks, parts)
     ]
     moments = [_moment(table, columns) for columns in groups]
@@ -83,14 +91,16 @@ def find_time_columns(table: Table, keys: RowKeys) -> TimeColumns:
         return _undated(table, stated, clocks)
     found = _choose(table, moments, keys)
     found.used = {at for moment in moments for at in moment.columns.values()}
-    zones = [at for at, name in enumerate(table.names) if names_zone(name)]
+    zones = [at for at, name in enumerate(table.names) if names_zone(name) and not _is_other_offset(table, at)]
     if zones and found.start is not None and found.start.zone is None:
         cells = set(table.column(zones[0]))
         if all(hours_ahead(cell) is not None for cell in cells - {""}):
             found.start.offsets = zones[0]
         elif len(cells) == 1:
             found.start.zone = zone_in(cells.pop())
-        if found.start.zone or found.start.offsets is not None or table.kind(zones[0]) != NUMBER:
+        if found.start.zone is None and found.start.offsets is None:
+            found.unread_zone = zones[0]
+        if found.unread_zone is None or table.kind(zones[0]) != NUMBER:
             found.used.add(zones[0])
     if idle := [table.called(at) for at in stated if at not in found.used]:
         raise TableError(f"{listed(idle)} adds nothing to the stamps. Remove it from time.", table.header_line, "time")
@@ -119,6 +129,20 @@ def _undated(table: Table, stated: list[int], clocks: list[int]) -> TimeColumns:
 
 def _sample(table: Table, position: int) -> list[str]:
     return [row[position] for row in table.sample if position < len(row) and row[position]] or [""]
+
+
+def _is_minimum(table: Table, position: int) -> bool:
+    """Whether a column called "min" holds least values, and not minutes."""
+    if words_of(table.names[position]) != ["min"]:
+        return False
+    whole = all(re.fullmatch("[0-5]?[0-9]|60", cell) for cell in _sample(table, position))
+    return not whole or any(words_of(name) == ["max"] for name in table.names)
+
+
+def _is_other_offset(table: Table, position: int) -> bool:
+    """Whether a column called just "offset" holds plain numbers, which may be an offset of anything."""
+    plain = all(re.fullmatch(r"[-+]?\d{1,3}(?:[.,]\d+)?", cell) for cell in _sample(table, position))
+    return plain and words_of(table.names[position]) == ["offset"]
 
 
 def _counts_time(table: Table, position: int, stated: bool) -> bool:
@@ -202,7 +226,9 @@ def _choose(table: Table, moments: list[Moment], keys: RowKeys) -> TimeColumns:
         second.is_end |= best.zone == second.zone and (follows or bool(keys.time))
     if rank(best) == rank(second) and cells(best) != cells(second):
         names = [table.called(next(reversed(moment.columns.values()))) for moment in (best, second)]
-        raise TableError(f'{listed(names)} both hold stamps. Choose one, as in time: "{names[0]}".', table.header_line)
+        own = json.dumps([table.called(at) for at in best.columns.values()], ensure_ascii=False)
+        choice = own if len(best.columns) > 1 else own[1:-1]
+        raise TableError(f"{listed(names)} both hold stamps. Choose one, as in time: {choice}.", table.header_line)
     closing = [
         m
         for m in ranked[1:]

@@ -53,9 +53,32 @@ def zone_in(text: str) -> dt.tzinfo | None:
 
 def hours_ahead(cell: str) -> float | None:
     """The offset in a cell such as EDT or +02:00."""
-    if offset := re.fullmatch(r"(?i)(?:UTC|GMT)?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?", cell):
+    if offset := re.fullmatch(r"(?i)(?:UTC|GMT)?([+-])(?!\d{3}$)(1[0-4]|0?\d)(?::?([0-5]\d))?", cell):
         return int(f"{offset[1]}1") * (int(offset[2]) + int(offset[3] or 0) / 60)
     return ABBREVIATIONS.get(cell.lower())
+
+
+def clock_called(text: str, zone: dt.tzinfo) -> tuple[str, dt.tzinfo] | None:
+    """A word such as CET or CST in a text, and the local clock that people also mean by it: `zone`, if it fits."""
+    for word in words_of(text):
+        if ABBREVIATIONS.get(word):
+            if word.upper() in (zone.tzname(dt.datetime(2024, month, 15)) for month in (1, 7)):
+                return word.upper(), zone
+            if word in ("cet", "mez", "eet") and (clock := zone_in(word)):
+                return word.upper(), clock
+    return None
+
+
+def zone_spoken_of(rows: list[list[str]]) -> dt.tzinfo | None:
+    """A zone in a remark such as "All times are in UTC", which may or may not be about the stamps."""
+    for row in rows:
+        for cell in row[:100]:
+            about_times = re.search(r"(?i)\b(?:times|time ?stamps?|dates|hours|zeiten|zeitangaben|tijden)\b", cell)
+            if (about_times or hours_ahead(cell) is not None and len(cell) > 2 and cell[0].isalpha()) and (
+                zone := zone_in(cell)
+            ):
+                return zone
+    return None
 
 
 def fixed(hours: float) -> dt.tzinfo:
