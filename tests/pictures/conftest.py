@@ -55,3 +55,15 @@ def year():
     scenario.add_pool("power")
     scenario.add(ef.Pipe("grid", output="power", cost=1), ef.NonControllable("load", input="power", power=power))
     return scenario.solve()
+
+
+@pytest.fixture
+def laundry(load):
+    """130 days of hours. The washer runs one hour of each day, and power costs 0.1 for half the day and 0.3 else."""
+    return load("""
+        time: {start: 2023-01-01, duration: 130d}
+        pools: [power]
+        devices:
+          grid: {type: pipe, output: power, cost: {daily: {"00:00": 0.1, "12:00": 0.3}}}
+          washer: {type: time_shiftable, input: power, profile: [1], every: 1d}
+    """).solve()

@@ -102,6 +102,13 @@ def test_a_year_shows_means_until_it_is_zoomed_and_then_local_time(year, visit, 
     assert page.inner_text("#view") == "Time in Europe/Berlin"
 
 
+def test_a_short_run_stays_in_sight_among_means(laundry, visit):
+    lanes = visit(laundry).evaluate(
+        "[...document.querySelectorAll('.js-plotly-plot[id^=chart]')].at(-1).data.map(trace => [...new Set(trace.y)])"
+    )
+    assert lanes == [[0], [0.5], [0], [pytest.approx(0.5 / 24)]]
+
+
 def test_a_notebooks_figure_offers_no_upload(shop, browser):
     page = browser.new_page(offline=True)
     page.set_content(shop.solve().plot().to_html())

@@ -84,6 +84,17 @@ def test_a_year_is_drawn_as_daily_means_and_a_part_of_it_in_full(year):
     assert (day.y.max(), day.x[day.y.argmax()]) == (97, np.datetime64("2023-07-01T12:00"))
 
 
+def test_means_have_a_band_for_their_extremes(laundry):
+    def drawn(figure, name, count):
+        last = next(number for number, trace in reversed(list(enumerate(figure.data))) if trace.name == name)
+        return [sorted(set(np.round(trace.y, 6))) for trace in figure.data[last + 1 - count : last + 1]]
+
+    figure = laundry.plot()
+    assert drawn(figure, "grid costs", 3) == [[0.1], [0.3], [0.2]]
+    assert drawn(figure, "washer", 4) == [[0], [0.5], [0], [round(0.5 / 24, 6)]]  # a full bar is 0.5 high
+    assert [trace.name for trace in laundry.plot(0, 48).data if trace.fill == "tonexty"] == ["washer"]
+
+
 def test_the_sankey_diagram_accounts_for_all_energy(load):
     scenario = load("""
         time: {step: 30min, steps: 2}

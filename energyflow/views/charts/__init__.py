@@ -81,16 +81,16 @@ def _traces(panel: Panel, timeline: Timeline, edges: Ints, legend: str) -> Itera
     x, listed = axis.positions(timeline, edges), set()
     for series, (base, scale) in zip(panel.series, traces.places(panel), strict=True):
         values = axis.thinned(series.shape, series.values, edges)
+        placed = {"x": x, "legendgroup": f"{legend} {traces.plain(series.name)}"}
+        if len(edges) <= timeline.steps:
+            for edge, extreme in zip(traces.band(series), (np.minimum, np.maximum), strict=False):
+                yield edge | placed | {"y": base + scale * axis.thinned(series.shape, series.values, edges, extreme)}
         if series.shape == "lane":
-            yield traces.guide() | {"x": x[[0, -1]], "y": [base, base]}
-        elif series.shape == "level" and len(edges) < len(series.values):
-            low, high = (axis.thinned(shape, series.values, edges) for shape in ("floor", "ceiling"))
-            yield traces.guide(series.colour) | {"x": np.r_[x, x[::-1]], "y": np.r_[high, low[::-1]]}
+            yield traces.base_line() | {"x": x[[0, -1]], "y": [base, base]}
         yield traces.trace(series, panel.unit) | {
-            "x": x,
+            **placed,
             "y": base + scale * values,
             "customdata": values,
-            "legendgroup": f"{legend} {traces.plain(series.name)}",
             "showlegend": series.shape != "lane" and series.name not in listed,
         }
         listed.add(series.name)

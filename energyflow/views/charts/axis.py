@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -44,12 +43,9 @@ def title(timeline: Timeline, size: int) -> str:
     return text if size == 1 else f"{text}, means over {Duration(seconds=size * timeline.step_seconds)}"
 
 
-def thinned(shape: str, values: Floats, edges: Ints) -> Floats:
-    """A value for each of the edges. Bounds keep their extremes, so that a level never seems to cross them."""
-    if shape not in AT_EDGES:
-        means = np.add.reduceat(values, edges[:-1]) / np.diff(edges)
-        return np.r_[means, means[-1]]
-    reduce: Any = {"floor": np.min, "ceiling": np.max, "level": np.mean}[shape]
-    if len(edges) == len(values):
-        return values
-    return np.r_[values[0], [reduce(values[first + 1 : last + 1]) for first, last in itertools.pairwise(edges)]]
+def thinned(shape: str, values: Floats, edges: Ints, extreme: np.ufunc | None = None) -> Floats:
+    """For each of the edges a mean, or that extreme. Bounds keep their extremes, so that no level seems to cross them."""
+    extreme = extreme or {"floor": np.minimum, "ceiling": np.maximum}.get(shape)
+    by_step = values[1:] if shape in AT_EDGES else values
+    points = (extreme or np.add).reduceat(by_step, edges[:-1]) / (1 if extreme else np.diff(edges))
+    return np.r_[values[0], points] if shape in AT_EDGES else np.r_[points, points[-1]]

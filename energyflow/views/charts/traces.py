@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from energyflow.views.charts.panels import Panel, Series
-from energyflow.views.diagram.colours import FAINT, INK, tint
+from energyflow.views.diagram.colours import FAINT, INK
 from energyflow.views.diagram.dot import FONT, printable
 
 LANE_HEIGHT = 0.5  # of a full bar; the rest of a lane holds its name
@@ -21,6 +21,7 @@ LAYOUT = {
     "hoverlabel": {"bgcolor": "white", "bordercolor": FAINT, "namelength": -1},
     "modebar": {"remove": ["sendChartToCloud"]},  # a schedule shows when people are at home: offer no upload
 }
+_GUIDE = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "showlegend": False}
 
 
 def plain(text: str, most: int = 60) -> str:
@@ -51,12 +52,18 @@ def trace(series: Series, unit: str) -> dict[str, Any]:
     return common | looks[series.shape]
 
 
-def guide(colour: str | None = None) -> dict[str, Any]:
-    """A lane's base line; or, with a colour, the band between a level's extremes."""
-    line = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "showlegend": False}
-    if colour is None:
-        return line | {"line": {"width": 1, "color": FAINT}}
-    return line | {"line": {"width": 0}, "fill": "toself", "fillcolor": tint(colour, 0.25)}
+def base_line() -> dict[str, Any]:
+    """What a lane's bars stand on."""
+    return _GUIDE | {"line": {"width": 1, "color": FAINT}}
+
+
+def band(series: Series) -> list[dict[str, Any]]:
+    """The lower and the upper edge of what a mean hides. Stacks and bounds have no band."""
+    if series.shape not in ("level", "price", "lane"):
+        return []
+    edge = _GUIDE | {"line": {"width": 0, "shape": "linear" if series.shape == "level" else "hv"}}
+    red, green, blue = bytes.fromhex(series.colour[1:])
+    return [edge, edge | {"fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.25)"}]
 
 
 def places(panel: Panel) -> list[tuple[float, float]]:

@@ -23,7 +23,7 @@ MOST_COSTS = 20
 POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 HINTS = {
     "Flows": "Above zero is into the pool, below zero out of it.",
-    "Levels": "Each store against its bounds. Where means are drawn, a band spans the lowest and the highest level.",
+    "Levels": "Each store against its bounds.",
 }
 
 

@@ -37,6 +37,7 @@ def page_data(timeline: Timeline, panels: list[Panel], bands: dict[str, list[Ban
         },
         "layout": traces.LAYOUT,
         "grid": traces.GRID,
+        "baseLine": traces.base_line(),
         "panels": [_panel(panel) for panel in panels],
         "sankeys": [sankey_trace(listed, unit) for unit, listed in bands.items()],
     }
@@ -56,7 +57,7 @@ def _panel(panel: Panel) -> dict[str, Any]:
                 "shape": series.shape,
                 "place": place,
                 "trace": traces.trace(series, panel.unit),
-                "guide": traces.guide(None if in_lanes else series.colour),
+                "band": traces.band(series),
                 # Single precision is ample for a chart, and schedules repeat themselves enough to shrink well.
                 "values": base64.b64encode(zlib.compress(series.values.astype("<f4").tobytes())).decode(),
             }

@@ -42,28 +42,25 @@ function frame() {
   return { size, edges, offset, x: edges.map((edge) => position(edge, offset)) };
 }
 
-function thinned(shape, values, { size, edges }) {
-  const mean = (part) => part.reduce((sum, value) => sum + value) / part.length;
-  const over = (shift, reduce) => edges.slice(1).map((last, i) => reduce(values.subarray(edges[i] + shift, last + shift)));
-  if (values.length === time.steps) {
-    const means = over(0, mean);
-    return [...means, means.at(-1)];
-  }
-  if (size === 1) return edges.map((edge) => values[edge]);
-  const extreme = (pick) => (part) => part.reduce((best, value) => pick(best, value));
-  return [values[edges[0]], ...over(1, { floor: extreme(Math.min), ceiling: extreme(Math.max), level: mean }[shape])];
+const mean = (part) => part.reduce((sum, value) => sum + value) / part.length;
+const lowest = (part) => part.reduce((best, value) => Math.min(best, value));
+const highest = (part) => part.reduce((best, value) => Math.max(best, value));
+
+function thinned({ shape, numbers }, { edges }, reduce = { floor: lowest, ceiling: highest }[shape] ?? mean) {
+  const atEdges = numbers.length > time.steps;
+  const byStep = atEdges ? numbers.subarray(1) : numbers;
+  const points = edges.slice(1).map((last, i) => reduce(byStep.subarray(edges[i], last)));
+  return atEdges ? [numbers[edges[0]], ...points] : [...points, points.at(-1)];
 }
 
 function tracesOf(series, shown) {
   const { x, size } = shown;
   const [base, scale] = series.place;
-  const values = thinned(series.shape, series.numbers, shown);
-  const trace = { ...structuredClone(series.trace), x, y: values.map((value) => base + scale * value), customdata: values };
-  const guide = structuredClone(series.guide);
-  if (series.shape === "lane") return [{ ...guide, x: [x[0], x.at(-1)], y: [base, base] }, trace];
-  if (series.shape !== "level" || size === 1) return [trace];
-  const [low, high] = ["floor", "ceiling"].map((shape) => thinned(shape, series.numbers, shown));
-  return [{ ...guide, x: [...x, ...x.toReversed()], y: [...high, ...low.reverse()] }, trace];
+  const placed = (look, values) => ({ ...structuredClone(look), x, y: values.map((value) => base + scale * value) });
+  const values = thinned(series, shown);
+  const traces = size === 1 ? [] : series.band.map((edge, i) => placed(edge, thinned(series, shown, [lowest, highest][i])));
+  if (series.shape === "lane") traces.push({ ...structuredClone(data.baseLine), x: [x[0], x.at(-1)], y: [base, base] });
+  return [...traces, { ...placed(series.trace, values), customdata: values }];
 }
 
 function xAxis(shown, width) {
@@ -81,7 +78,7 @@ function caption({ size, offset }) {
   const clock = !dated ? "Hours from the start" : changes ? `Time in ${utc}, as the clocks change` : `Time in ${time.zone}`;
   const seconds = size * time.step;
   const [unit, length] = [["d", 24 * HOUR], ["h", HOUR], ["min", 60], ["s", 1]].find(([, each]) => seconds % each === 0);
-  return size === 1 ? clock : `${clock}. Means over ${seconds / length}${unit}; zoom in for each step.`;
+  return size === 1 ? clock : `${clock}. Means over ${seconds / length}${unit}, with pale bands for the extremes; zoom in for each step.`;
 }
 
 async function drawPanel(panel, shown) {
