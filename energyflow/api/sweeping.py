@@ -99,8 +99,15 @@ def sweep(
     with ProgressBar() if progress else nullcontext(lambda *_: None) as report:
         table = plan.run(None if out is None else Path(out), workers, scheduler, report)
     if chart is not None:
-        write_file(chart, chart_html(table, plan.parameters, graph), inputs)
+        own = {column: _own_value(document, name) for column, name in zip(plan.parameters, names, strict=True)}
+        write_file(chart, chart_html(table, plan.parameters, graph, own), inputs)
     return table
+
+
+def _own_value(document: Entry, name: str) -> Any:
+    """What the scenario gives a parameter or a series, or as a size's max. It tells the unit of bare numbers."""
+    parameter, series, size = ((document.value.get(key) or {}).get(name) for key in ("parameters", "series", "sizes"))
+    return size.get("max") if isinstance(size, Mapping) else series if parameter is None else parameter
 
 
 def _check_workers(workers: int | None, scheduler: str | None) -> None:

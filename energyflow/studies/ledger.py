@@ -38,6 +38,13 @@ def _text(rows: Iterable[Iterable[str]]) -> str:
     return text.getvalue()
 
 
+def _split(line: str) -> list[str]:
+    try:
+        return next(csv.reader([line]))
+    except csv.Error:
+        return []
+
+
 class Ledger:
     def __init__(self, path: Path, parameters: list[str], outcomes: list[str], inputs: Iterable[str]) -> None:
         self.path, self.mark = path, path.with_name(f".{path.name}.fingerprint")
@@ -53,8 +60,7 @@ class Ledger:
             if self._read(self.mark).strip() == fingerprint:
                 done = self._rows()
             else:
-                text = "was made with another scenario, other data or other options, so the sweep starts afresh."
-                warnings.warn(f"'{self.path}' {text}", UserWarning, stacklevel=5)
+                self._starts_afresh("was made with another scenario, other data or other options")
         # The table goes first: old rows must never stand beside the new fingerprint.
         self.write(done.items())
         write_file(self.mark, fingerprint + "\n", self.inputs)
@@ -72,6 +78,9 @@ class Ledger:
     def write(self, rows: Iterable[tuple[Key, Row]]) -> None:
         write_file(self.path, _text([self.header, *(self._cells(key, row) for key, row in rows)]), self.inputs)
 
+    def _starts_afresh(self, why: str) -> None:
+        warnings.warn(f"'{self.path}' {why}, so the sweep starts afresh.", UserWarning, stacklevel=6)
+
     def _cells(self, key: Key, row: Row) -> Key:
         return key + key_of(row.get(name) for name in self.outcomes)
 
@@ -84,17 +93,20 @@ class Ledger:
 
     def _rows(self) -> dict[Key, Row]:
         header, *lines = self._read(self.path).split("\n")[:-1] or [""]  # a last line without its end was cut short
-        if f"{header}\n" != _text([self.header]):
+        columns = _split(header)
+        if sorted(columns) != sorted(self.header):
+            self._starts_afresh("has other columns")
             return {}
         done, split = {}, len(self.header) - len(self.outcomes)
         for line in lines:
             try:
-                cells = next(csv.reader([line]))
+                by_column = dict(zip(columns, _split(line), strict=True))  # the parameters may come in another order
+                cells = [by_column[column] for column in self.header]
                 row = {
                     name: from_cell(cell) if name in TEXTS else float(cell) if cell else None
                     for name, cell in zip(self.outcomes, cells[split:], strict=True)
                 }
-            except (ValueError, csv.Error):
+            except ValueError:
                 continue
             if row["status"] in _SETTLED:
                 done[tuple(cells[:split])] = row

@@ -58,7 +58,7 @@ class Sweep:
             else:
                 outcomes = run_on_cluster(client, job, left)
             for number, row in stack.enter_context(closing(outcomes)):
-                rows[keys[number]] = row = row | {"message": " ".join(row["message"].split())}
+                rows[keys[number]] = row = row | {"message": _one_line(row["message"])}
                 if ledger:
                     ledger.add(keys[number], row)
                 report(len(rows), len(distinct))
@@ -67,3 +67,9 @@ class Sweep:
         table = pd.DataFrame([rows[key] for key in keys], columns=self.outcomes)
         table = table.astype({name: float for name in self.outcomes if name not in TEXTS})
         return pd.concat([pd.DataFrame(cells, columns=self.parameters), table], axis=1)
+
+
+def _one_line(message: str) -> str:
+    """A diagnosis is a list of lines, which would run into each other without their full stops."""
+    *lines, last = [" ".join(line.split()) for line in message.splitlines() if line.strip()] or [""]
+    return " ".join([*(line if line.endswith((".", ":", "?", ",")) else f"{line}." for line in lines), last])

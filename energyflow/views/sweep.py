@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-import html
 import re
 import sys
+import textwrap
 import time
+from collections.abc import Mapping
 from typing import Any, Self
 
 import pandas as pd
 
 from energyflow.graph.model import Graph
-from energyflow.scenario.units import NUMBER
+from energyflow.scenario.units import NUMBER, UnitError, Units
 from energyflow.views.numbers import amount, columns, counted, money, percent
+from energyflow.views.summary import WIDTH
 
 BAR_WIDTH, MOST_ROWS, MOST_FAILURES = 30, 25, 3
+LONGEST = 10_000  # characters that name a case: labels that were cut alike would merge their cases
 LOG_SECONDS = 5.0  # between lines, where standard error is no terminal
 PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
@@ -27,6 +30,7 @@ class ProgressBar:
         self._live = sys.stderr.isatty() or "ipykernel" in sys.modules
         self._began = self._written = time.perf_counter()
         self._earlier: int | None = None
+        self._paced: tuple[float, int] | None = None  # when the first case ended: the workers' start sets no pace
 
     def __enter__(self) -> Self:
         return self
@@ -41,6 +45,8 @@ class ProgressBar:
             self._earlier = done
             if done:
                 sys.stderr.write(f"Going on from an earlier run: {done:,} of {counted(count, 'case')} done.\n")
+        elif self._paced is None:
+            self._paced = now, done
         if (
             done < count
             and not (is_first and self._live)
@@ -50,8 +56,8 @@ class ProgressBar:
         line = (
             f"[{'#' * (BAR_WIDTH * done // count):.<{BAR_WIDTH}}] {done:,}/{count:,} cases, {now - self._began:.0f} s"
         )
-        if self._earlier < done < count:
-            line += f", about {(now - self._began) * (count - done) / (done - self._earlier):.0f} s to go"
+        if self._paced is not None and self._paced[1] < done < count:
+            line += f", about {(now - self._paced[0]) * (count - done) / (done - self._paced[1]):.0f} s to go"
         sys.stderr.write(f"\r{line:<79}" if self._live else f"{line}\n")
         sys.stderr.flush()
         self._written = now
@@ -71,7 +77,8 @@ def sweep_text(table: pd.DataFrame, *, every_row: bool) -> str:
     lines += ["", f"{counted(len(table), 'case')}: {statuses}."]
     names = list(table.columns[: table.columns.get_loc("status")])
     for row in table[table["objective"].isna()].head(MOST_FAILURES).to_dict("records"):
-        lines.append(f"{_describe(row, names)}: {row['message']}")
+        text = f"{_describe(row, names)}: {row['message']}"
+        lines += textwrap.wrap(text, WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
     return "\n".join(lines)
 
 
@@ -83,17 +90,21 @@ def _describe(row: dict[str, Any], names: list[str]) -> str:
     return ", ".join(f"{name} = {_cell(row[name])}" for name in names if not pd.isna(row[name]))
 
 
-def chart_html(table: pd.DataFrame, parameters: list[str], graph: Graph) -> str:
-    """The objective against the number that takes the most values, with a line for each setting of the others."""
+def chart_html(table: pd.DataFrame, parameters: list[str], graph: Graph, declared: Mapping[str, Any]) -> str:
+    """The objective against the number that takes the most values, with a line for each setting of the others.
+
+    `declared` has the scenario's own value for each of these columns, if it has one.
+    """
     import plotly.graph_objects as go
 
-    from energyflow.views.charts.traces import LAYOUT
+    from energyflow.views.charts.traces import LAYOUT, plain
     from energyflow.views.diagram.colours import PALETTE
 
-    axes = {name: axis for name in parameters if (axis := _numbers(table[name])) is not None}
+    table = table.drop_duplicates(parameters)  # plotly would stack the bars of a case that comes twice
+    axes = {name: axis for name in parameters if (axis := _numbers(table[name], declared.get(name), graph.units))}
     across = max(axes, key=lambda name: table[name].nunique(), default="")
     others = [name for name in parameters if name != across]
-    settings = [html.escape(_describe(row, others), quote=False) for row in table.to_dict("records")]
+    settings = [plain(_describe(row, others), LONGEST) for row in table.to_dict("records")]
     figure = go.Figure()
     if across and len(set(settings)) < len(table):
         x, unit = axes[across]
@@ -101,21 +112,41 @@ def chart_html(table: pd.DataFrame, parameters: list[str], graph: Graph) -> str:
         for setting, line in points.groupby("setting", sort=False):
             line = line.sort_values("x")
             figure.add_scatter(x=line["x"].tolist(), y=line["y"].tolist(), name=setting, mode="lines+markers")
-        figure.update_xaxes(title=html.escape(f"{across} ({unit})" if unit else across))
+        figure.update_xaxes(title=plain(f"{across} ({unit})" if unit else across))
     else:
-        cases = [html.escape(_describe(row, parameters), quote=False) for row in table.to_dict("records")]
+        cases = [plain(_describe(row, parameters), LONGEST) for row in table.to_dict("records")]
         figure.add_bar(x=cases, y=table["objective"].tolist())
     goal, failed = graph.objectives[-1].text, int(table["objective"].isna().sum())
     title = graph.name or f"{goal} by {', '.join(parameters)}"
-    title = html.escape(title + (f" ({counted(failed, 'case')} without a schedule)" if failed else ""), quote=False)
-    figure.update_yaxes(title=html.escape(f"cost ({graph.units.currency})" if goal == "cost" else goal))
+    title = plain(title, 100) + (f" ({counted(failed, 'case')} without a schedule)" if failed else "")
+    figure.update_yaxes(title=plain(f"cost ({graph.units.currency})" if goal == "cost" else goal, 100))
     figure.update_layout(LAYOUT, title=title, template="plotly_white", colorway=PALETTE, hovermode="closest")
     config = {"displaylogo": False, "showSendToCloud": False}
     return PAGE.format(title=title, chart=figure.to_html(full_html=False, div_id="sweep", config=config))
 
 
-def _numbers(cells: pd.Series) -> tuple[list[float], str] | None:
-    """A column's numbers and their one unit, if it is such a column."""
-    matches = [re.fullmatch(rf"([+-]?{NUMBER})\s*([^\d:][^:]*)?", str(cell)) for cell in cells]
-    units = {match[2] or "" for match in matches if match}
-    return ([float(match[1]) for match in matches if match], units.pop()) if all(matches) and len(units) == 1 else None
+def _numbers(cells: pd.Series, declared: Any, units: Units) -> tuple[list[float], str] | None:
+    """A column's numbers and their unit, if it is such a column. Where units differ or lack, it is the scenario's."""
+    found = [re.fullmatch(rf"([+-]?{NUMBER})\s*([^\d:][^:]*)?", str(cell)) for cell in cells]
+    matches = [match for match in found if match]
+    if len(matches) < len(cells):
+        return None
+    written = {match[2] or "" for match in matches}
+    if len(written) == 1 and all(written):
+        return [float(match[1]) for match in matches], written.pop()
+    converted = [_converted(match[0], units) if match[2] else (float(match[1]), None) for match in matches]
+    known = [each for each in converted if each is not None]
+    labels = {label for _, label in known if label is not None}
+    if len(known) < len(cells) or len(labels) > 1:
+        return None
+    own = _converted(str(declared), units)
+    return [number for number, _ in known], labels.pop() if labels else own[1] if own else ""
+
+
+def _converted(text: str, units: Units) -> tuple[float, str] | None:
+    """A quantity as the bare number that it stands for, and the unit of that."""
+    try:
+        quantity = units.quantity(text)
+    except UnitError:
+        return None
+    return quantity and (quantity[0], units.label(quantity[1].dimension, quantity[1].counts))

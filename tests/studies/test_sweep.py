@@ -78,14 +78,15 @@ def test_a_grid_with_failures_as_rows_and_a_chart(cli, home, tmp_path):
     assert table["size"].tolist() == [-2, -2, 0, 0, 2, 2, 4, 4]
     assert table["status"].tolist() == ["error", "error", "infeasible", *["optimal"] * 5]
     assert table["cost"].tolist()[3:] == pytest.approx([1.6, 1.0, 1.0, 0.7, 0.4])
-    assert "supply.max" in table["message"][2]
+    assert "supply.max: is 3 kW. " in table["message"][2]
     assert '"name":"most = 3"' in (tmp_path / "c.html").read_text(encoding="utf-8")
 
 
 def test_a_table_of_cases_with_labels_empty_cells_and_repeats(home, write, tmp_path):
     cases = write("case,size,most\n=1+1,1 kWh,\nb,,2.5\nb,,2.5\n", "cases.csv")
-    table = ef.load(home).sweep(cases=cases, out=tmp_path / "t.csv", workers=1)
+    table = ef.load(home).sweep(cases=cases, out=tmp_path / "t.csv", chart=tmp_path / "c.html", workers=1)
     assert table["case"].tolist() == ["=1+1", "b", "b"]
+    assert (tmp_path / "c.html").read_text(encoding="utf-8").count("case = b,") == 1  # two bars would be stacked
     assert table["cost"].tolist() == pytest.approx([1.3, 1.0, 1.0])
     assert (tmp_path / "t.csv").read_text().splitlines()[1].startswith("'=1+1,1 kWh,,optimal")
 
@@ -125,6 +126,23 @@ def test_an_interrupted_sweep_goes_on_unless_the_data_changed(home, write, tmp_p
     write("price\n0.1\n0.5\n", "prices.csv")
     with pytest.warns(UserWarning, match="starts afresh"):
         assert ef.load(home).sweep({"size": [0.0]}, out=out)["cost"].tolist() == pytest.approx([2.0])
+
+
+def test_rows_are_reused_in_any_order_of_the_parameters_and_never_dropped_silently(home, tmp_path):
+    scenario, out = ef.load(home), tmp_path / "t.csv"
+    out.write_text(
+        scenario.sweep({"size": [1, 2], "most": [9]}, out=out, workers=1).assign(seconds=-1).to_csv(index=False)
+    )
+    table = scenario.sweep({"most": [9], "size": [2, 1]}, out=out)
+    assert table["seconds"].tolist() == [-1, -1]
+    assert table["cost"].tolist() == pytest.approx([1.0, 1.3])
+    with pytest.warns(UserWarning, match="has other columns"):
+        assert scenario.sweep({"size": [2]}, out=out)["seconds"][0] >= 0
+
+
+def test_the_chart_takes_the_unit_from_the_scenario(home, tmp_path):
+    ef.load(home, parameters={"size": "0.002 MWh"}).sweep({"size": [1, 2]}, chart=tmp_path / "c.html", workers=1)
+    assert '"text":"size (kWh)"' in (tmp_path / "c.html").read_text(encoding="utf-8")
 
 
 def test_a_local_worker_that_dies_is_replaced(home, tmp_path, monkeypatch):
