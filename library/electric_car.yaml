@@ -64,6 +64,7 @@ composites:
               initial: {when: given(initial), then: initial, otherwise: at_start(min)}}
       # While it is on, the charger must take all of the allowance that cannot be left unused.
       charging: {type: converter, when: given(allowance), flows: {allowance: max_charge * (1 - gone)}, max: gone < 1}
-      unused: {type: pipe, when: given(allowance), input: allowance, max: "max(max_charge - min_charge, 0) * (1 - gone)"}
+      # A diagnosis blames the parameter that an expression names first.
+      unused: {type: pipe, when: given(allowance), input: allowance, max: "max(-min_charge + max_charge, 0) * (1 - gone)"}
     exclusive:
       - {devices: [charger, discharger], when: given(max_discharge)}

@@ -21,12 +21,18 @@ composites:
       left: time_left(window)
       # Holding it to what cannot be made up later serves a rolling horizon too. The first step is for `initial` to meet.
       owed: where(left > 0 and (elapsed() > step() or horizon() == step()), max(lowest(energy) - highest(max_input) * max(left, 1e-9), 0), 0)
+      # Too many steps at the least load, or too few at the full one: a solver would try every choice of steps to see that.
+      overshoots: elapsed() * lowest(min_input) > highest(energy) + 1e-9
+      falls_short: elapsed() * highest(max_input) < lowest(energy) - 1e-9
+      in_whole_steps: lowest(open == 0 or open == 1) and highest(closes(window)) > 0 and highest(initial) == 0
     require:
       - {that: lowest(energy) >= 0, says: must be at least 0.}
       - {that: lowest(initial) >= 0 and highest(initial) <= highest(energy), says: must be between 0 and energy.}
       - {that: highest(initial) == 0 or at_start(open > 0 and (opens(window) == 0 or open == 1)), says: is for a window that is open when the horizon begins. Remove it.}
       - {that: highest(min_input) == 0 or min_input <= max_input or max_input == 0, says: is above max_input. Lower it.}
       - {that: highest(min_input) == 0 or highest(max_input) < inf, says: needs a finite max_input. Set one.}
+      - that: lowest(energy) <= 0 or not in_whole_steps or lowest(falls_short) or highest(not overshoots and not falls_short) or highest(min_input) > highest(max_input)
+        says: cannot be met in whole steps between min_input and max_input. Lower min_input, or use shorter steps.
       - {that: closes(window) == 0 or (closes(window) == 1 and left == 0), says: one window closes and the next opens within a step. Use shorter steps.}
       - {that: "highest(during(window)) > 0", says: leaves no time to run within the horizon. Check earliest and deadline.}
     pools:
@@ -38,4 +44,5 @@ composites:
       due: {type: non_controllable, input: received, power: energy * closes(window) / step()}
       # While it is on, the load must take all of the allowance that cannot be left unused.
       running: {type: converter, when: given(allowance), flows: {allowance: max_input * open}, max: open > 0}
-      unused: {type: pipe, when: given(allowance), input: allowance, max: "max(max_input - min_input, 0) * open"}
+      # A diagnosis blames the parameter that an expression names first.
+      unused: {type: pipe, when: given(allowance), input: allowance, max: "max(-min_input + max_input, 0) * open"}

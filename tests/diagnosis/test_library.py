@@ -28,6 +28,28 @@ devices:
   link: {type: line, input: north, output: south, max_power: 4, efficiency: 0.8}
   town: {type: non_controllable, input: north, power: 4}
 """
+ENGINE = """
+time: {steps: 2}
+pools: [gas, power]
+devices:
+  well: {type: pipe, output: gas}
+  engine: {type: modulating_unit, input: gas, output: power, min_output: 20, max_output: 50, efficiency: 0.4}
+  town: {type: non_controllable, input: power, power: [30, %d]}
+"""
+FUSE = """
+time: {steps: 4}
+pools: [power]
+devices:
+  supply: {type: pipe, output: power, max: 3}
+  car: {type: electric_car, pool: power, capacity: 50, initial: 10, final_min: 20, max_charge: 11, min_charge: 4.1}
+"""
+CURVE = """
+time: {steps: 1}
+pools: [power]
+devices:
+  cell: {type: nonlinear_battery, pool: power, initial: 2, discharge_curve: [[0, 0], [1, 1], [3, 5]]}
+  town: {type: non_controllable, input: power, power: 2}
+"""
 
 
 @pytest.mark.parametrize(
@@ -38,8 +60,13 @@ devices:
         # 4 h at 3 kW bring 10 kWh to 22, and 30 take 5 kW.
         (CAR, ["car.departure_min from 30 kWh to 22 kWh", "car.max_charge from 3 kW to 5 kW"]),
         (LINE, ["'north' is short by 0.8 kW", "link.max_power from 4 kW to 5 kW"]),
+        (ENGINE % 12, ["at its least load gives 20 kW", "engine.min_output from 20 kW to 12 kW"]),
+        (ENGINE % 60, ["engine.max_output: sets its full load", "engine.max_output from 50 kW to 60 kW"]),
+        (FUSE, ["car.min_charge: is the least at which it runs", "car.min_charge from 4.1 kW to 3 kW"]),
+        # The first kW draws 1, and the second 2.
+        (CURVE, ["cell.discharge_curve: shapes the curve", "cell.initial from 2 kWh to 3 kWh"]),
     ],
-    ids=["building", "electric_car", "line"],
+    ids=["building", "electric_car", "line", "least load", "full load", "least charge", "curve"],
 )
 def test_advice_is_in_the_users_fields_and_units(load, text, says):
     message = message_of(load(text))

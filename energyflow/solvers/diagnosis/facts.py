@@ -116,10 +116,21 @@ def _of_device(graph: Graph, device: Device, demand: Demand, steps: Ints) -> Ite
         yield Fact(source.origin, f"is {duration(getattr(device, key))}", key)
     elif key in device.sized:
         yield Fact(source.origin, f"depends on the size {listed(list(device.sized[key].weights))}", key)
+    elif key == "max" and (text := _inner_limit(graph, device, source.origin)):
+        yield Fact(source.origin, text, text)
     elif key in _NUMBERS:
         yield _number(graph, device, key, steps)
     else:
         yield Fact(source.origin, demand.says, key)
+
+
+def _inner_limit(graph: Graph, device: Device, origin: Origin) -> str | None:
+    """The meaning of a bound inside a library device, where its figure would tell the user nothing."""
+    if not in_library(graph, device.parent, device.origin):
+        return None
+    if device.family is not None:
+        return f"shapes the curve that {outermost(graph, device)} follows"
+    return "is the least at which it runs" if origin.field.rpartition(".")[2].startswith("min_") else None
 
 
 def _number(graph: Graph, device: Device, key: str, steps: Ints) -> Fact:
@@ -198,9 +209,13 @@ def _states(graph: Graph, unit: Converter, key: str, steps: Ints) -> Iterator[Fa
             if power[steps].any() and not _hidden(graph, pool)
         ]
         how = "is off, or {}" if unit.on_off else "runs in whole stages, each of which {}"
-        yield Fact(
-            unit.origin, how.format(listed(flows)) if flows else f"{unit.name} cannot run at part load", "converter"
-        )
+        # What it lets other parts of a library device add is not among those flows.
+        above = [unit.at(f"flows.{pool}") for pool in unit.flows if _hidden(graph, pool)]
+        if flows and above:
+            how = "is off, or at its least load {}"
+            yield from (Fact(origin, "sets its full load", "full load") for origin in above)
+        switched = "is on or off for whole steps" if unit.on_off else "runs in whole stages"
+        yield Fact(unit.origin, how.format(listed(flows)) if flows else switched, "converter")
 
 
 def _runs(graph: Graph, device: TimeShiftable, steps: Ints) -> Iterator[Fact]:

@@ -15,15 +15,15 @@ from energyflow.errors import Origin, ScenarioError
 from energyflow.graph.composites import from_library
 from energyflow.graph.declared import Declared
 from energyflow.graph.model import Graph
-from energyflow.graph.nodes import Device
+from energyflow.graph.nodes import Converter, Device
 from energyflow.graph.scope import Shift
-from energyflow.graph.written import outermost, stands_alone, written
+from energyflow.graph.written import in_library, outermost, stands_alone, written
 from energyflow.scenario.kinds import KINDS
 from energyflow.scenario.units import TEMPERATURE
 from energyflow.solvers.diagnosis.changes import UPPER_BOUNDS, Change, general_name
 from energyflow.solvers.diagnosis.conflict import Conflict
 from energyflow.solvers.diagnosis.demands import typical_size
-from energyflow.solvers.diagnosis.facts import LOWER_BOUNDS
+from energyflow.solvers.diagnosis.facts import LOWER_BOUNDS, devices_in
 from energyflow.solvers.diagnosis.remedies import MOST_TRIED, Remedy
 from energyflow.solvers.diagnosis.trials import Trials
 from energyflow.solvers.diagnosis.wording import quantity
@@ -74,16 +74,35 @@ class Rewrite:
 def rewrites(conflict: Conflict, declared: Declared) -> Iterator[Rewrite]:
     """One for each bound of the conflict that is not simply the value which the user wrote."""
     graph, seen = conflict.graph, set[Shift]()
-    for demand in conflict.demands:
-        if demand.owner.kind != "device" or demand.key not in (*UPPER_BOUNDS, *LOWER_BOUNDS):
-            continue
-        device, key = graph.devices[demand.owner.name], demand.key
-        if key in device.sized or (written(graph, device, key).exact and stands_alone(graph, device, key)):
-            continue
+    # A rating is likelier to be changed than what the device is asked to do.
+    for device, key in sorted((*_bounds(conflict), *_loads(conflict)), key=lambda each: not _is_rating(*each)):
         shift, unit = _shift(graph, device.at(key)), _unit(graph, device, device.at(key))
         if shift is not None and unit is not None and shift not in seen and len(seen) < MOST_TRIED:
             seen.add(shift)
             yield Rewrite(declared, shift, graph, device, key, unit)
+
+
+def _bounds(conflict: Conflict) -> Iterator[tuple[Device, str]]:
+    graph = conflict.graph
+    for demand in conflict.demands:
+        if demand.owner.kind != "device" or demand.key not in (*UPPER_BOUNDS, *LOWER_BOUNDS):
+            continue
+        device, key = graph.devices[demand.owner.name], demand.key
+        if key not in device.sized and not (written(graph, device, key).exact and stands_alone(graph, device, key)):
+            yield device, key
+
+
+def _loads(conflict: Conflict) -> Iterator[tuple[Device, str]]:
+    """A least or a full load that a library device has made the flow of a converter."""
+    for device in devices_in(conflict):
+        if isinstance(device, Converter) and in_library(conflict.graph, device.parent, device.origin):
+            for key in (f"flows.{pool}" for pool in device.flows if pool in conflict.pools):
+                if _is_rating(device, key):
+                    yield device, key
+
+
+def _is_rating(device: Device, key: str) -> bool:
+    return device.at(key).field.rpartition(".")[2].startswith(("min_", "max_"))
 
 
 def _shift(graph: Graph, origin: Origin) -> Shift | None:
