@@ -129,7 +129,14 @@ class Expansion:
                 self.faulty.add(copy.name)
             elif copies and copies.by_the_user and not rows:
                 unused = [binding for binding in copy.scope.names.values() if not binding.used]
-                self.context.warnings += [b.entry.origin.says(f"'{b.name}' is not used by {name}.") for b in unused]
+                fields = definition.parameters if definition else DEVICE_FIELDS[str(given["type"].value)]
+                for each in unused:
+                    remedy = f" Write {each.name}: {each.name} to pass it on." * (
+                        each.name in fields and each.name not in given
+                    )
+                    self.context.warnings.append(
+                        each.entry.origin.says(f"'{each.name}' is not used by {name}.{remedy}")
+                    )
             rows.append((copy.origin, range(before, self.problems.count)))
         if copies and copies.by_the_user:
             self.problems.blame_rows(rows)

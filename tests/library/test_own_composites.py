@@ -114,3 +114,11 @@ def test_a_parameter_that_was_left_out_is_blamed_where_it_is_used(told):
 def test_a_missing_file_is_not_told_again_for_each_of_its_types(told):
     (line,) = told("x: {type: house}", more="include: [absent.yaml]")
     assert "'absent.yaml' does not exist" in line
+
+
+def test_a_column_that_is_not_passed_on_is_told_with_its_remedy(site):
+    scenario = site("x: {type: battery, pool: power, for_each: [{capacity: 5, colour: 1}]}")
+    with pytest.warns(UserWarning) as caught:
+        scenario.check()
+    said = [str(each.message).partition("is not used by x.")[2] for each in caught if "not used" in str(each.message)]
+    assert said == [" Write capacity: capacity to pass it on.", ""]
