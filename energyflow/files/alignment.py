@@ -60,6 +60,7 @@ class _Aligner:
             self.values = self.values / (np.maximum(np.diff(self.edges), 1) / HOUR)
         self._close_gaps()
         if not column.cumulative:
+            self._look_for_silence()
             return means(self.edges, self.values, steps[:-1], steps[1:])
         moments = self.edges[:-1]
         if self.axis.intervals.step:
@@ -182,6 +183,17 @@ class _Aligner:
                 column.warnings.append((self._line(known[at]), f"{text}{more}. That is taken {how}."))
         readings[known] = totals + np.cumsum(np.where(resets, np.roll(totals, 1), 0))
         return readings
+
+    def _look_for_silence(self) -> None:
+        """Irregular stamps have no step to show a gap by, so a logger's outage passes for a value that holds."""
+        if self.axis.intervals.step:
+            return
+        lengths, within = np.diff(self.axis.intervals.edges), self._within()
+        for at in np.flatnonzero(lengths[within] > max(DAY, 20 * np.median(lengths)))[:1] + within.start:
+            text = f"there is no row from {self._when(self.edges[at])} to {self._when(self.edges[at + 1])}"
+            self.column.warnings.append(
+                (self._line(at), f"{text}, and this value is held throughout. If that is an outage, add rows for it.")
+            )
 
     def _close_gaps(self) -> None:
         within, fill = self._within(), self.column.fill

@@ -35,6 +35,7 @@ class Found(NamedTuple):
 
 def numbers_of(rows: Rows, position: int, decimal: str | None) -> Numbers:
     table = rows.table
+    table.check_later_headers(position)
     overlong = table.overlong[rows.index]
     if overlong.sum() * 4 > len(overlong):
         raise TableError(
@@ -198,6 +199,12 @@ def may_be_energy(name: str, found: Found, units: Units) -> list[str]:
     ]
 
 
+def _restarts(values: Floats) -> bool:
+    steps = np.diff(values)
+    falls = np.flatnonzero(steps < 0)
+    return 0 < 8 * len(falls) <= (steps > 0).sum() and bool((np.abs(values[falls + 1]) <= values[falls] / 20).all())
+
+
 def doubts(values: Floats, name: str, unit: Unit | None, keys: Keys) -> list[tuple[int, str]]:
     """Warnings about values that are probably not what they are taken for, each with its row."""
     found = [
@@ -216,4 +223,7 @@ def doubts(values: Floats, name: str, unit: Unit | None, keys: Keys) -> list[tup
         )
         if steady and (known.min() > 10 * rise or (unit is not None and len(steps) > 50)):
             found.append((0, f"'{name}' never turns back, like a meter's reading. If it is one, set cumulative: true."))
+        elif unit is not None and _restarts(known):
+            text = f"'{name}' only rises or goes back to 0, like a counter for the day. If it is one, set cumulative: true."
+            found.append((0, text))
     return found

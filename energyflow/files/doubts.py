@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from energyflow.files.time_columns import Moment, TimeColumns
 from energyflow.files.zones import clock_called, fixed, zone_spoken_of
 
 Doubts = Iterator[tuple[int, str]]
+_ENDS = re.compile(r"(?i)end of (?:the |each )?(?:interval|hour)|(?:interval|period|hour)[- ]ending\b(?!:? \d)")
 
 
 class LooseZone(NamedTuple):
@@ -67,6 +69,9 @@ def ends(wall: Ints, step: int | None, rows: Rows) -> Doubts:
             "the stamps run from one step after midnight to midnight, as ends of intervals do, but are read as starts."
         )
         yield int(rows.lines[0]), f"{text} Set stamps: end, or stamps: start if they are."
+    elif said := _ENDS.search(" ".join(cell for row in (*rows.table.titles, *rows.table.footer) for cell in row[:100])):
+        text = f"the file speaks of '{said[0]}', but the stamps are read as starts."
+        yield rows.table.header_line, f"{text} Set stamps: end, or stamps: start if they are."
 
 
 def whole_days(wall: Ints, rows: Rows, moment: Moment) -> Doubts:

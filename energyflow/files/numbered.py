@@ -93,6 +93,7 @@ def numbered_clock(rows: Rows, moment: Moment, keys: RowKeys, found: Readings, d
     within = np.zeros(len(slots), np.int64)
     if "interval" in columns and "hour" in columns:
         parts = np.nan_to_num(_slots(rows.cells(columns["interval"]))).astype(np.int64)
+        parts += parts[known].min(initial=1) == 0  # counted from 0
         if parts.min() == 1 and parts.max() in (2, 4, 12):
             step //= parts.max()
             within = (parts - 1) * step

@@ -17,7 +17,7 @@ from energyflow.files.faults import TableError, listed
 from energyflow.files.header_units import is_unit, units_in, without_unit
 from energyflow.files.kinds import CLOCK, DATE, EMPTY, NUMBER, TEXT, kind_of
 from energyflow.files.numbers import marks_in
-from energyflow.files.time_words import names_time
+from energyflow.files.time_words import STAMPS, names_time
 from energyflow.files.workbook import is_workbook, read_sheet
 
 TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|totaal|totale|sum|summe|summa|som|gesamt|average|mean|min|max)\b:?")
@@ -66,6 +66,7 @@ class Table:
         # Where a comma or a space separates, a cell too many is more likely a split number than a column.
         width = len(names) if names and grid.separator in (",", " ") else max(len(names), width_of(grid.head[anchor]))
         self.names = [" ".join(name.split()) for name in names] + [""] * (width - len(names))
+        self._unnamed = width - len(names) if names and grid.separator else 0
         self.notes: list[str] = []
         self.sample = grid.head[self.first : self.stop]
 
@@ -203,6 +204,33 @@ class Table:
         rows = [row for row in self.titles[-4:] if width_of(row) == len(self.names)]
         return {at for row in rows for at, cell in enumerate(row) if cell and folded(cell) == folded(name)}
 
+    def _check_header_fits(self, key: str) -> None:
+        """R leaves the first column out of its header, so that each name stands one column early."""
+        if key != "column" or not self._unnamed or self.kind(len(self.names) - 1) != NUMBER:
+            return
+        times = [self.names[at] for at in self._places(DATE, CLOCK)]
+        if not times or not all(STAMPS.search(name.lower()) or names_time(name) for name in times):
+            raise TableError(
+                f"the rows have {len(self.names)} cells and the header {len(self.names) - self._unnamed} names, so a name "
+                "may stand above the wrong column. Name every column, or give column as a number.",
+                self.header_line,
+                key,
+            )
+
+    def check_later_headers(self, position: int) -> None:
+        """Files that were joined repeat their header, and must agree on what a column holds."""
+        for at in self._places(DATE)[:1] if self.names[position] else ():
+            name, stamps = folded(self.names[position]), self.column(at)
+            if not self.names[at] or self.names[at] not in stamps:
+                continue
+            for stamp, cell, line in zip(stamps, self.column(position), self.lines, strict=True):
+                if stamp == self.names[at] and cell and not f" {name}".endswith(f" {folded(cell)}"):
+                    raise TableError(
+                        f"another table begins here, with '{cell[:60]}' in place of '{self.names[position]}'. "
+                        "Give each table its own file, or the same columns.",
+                        line,
+                    )
+
     def find(self, name: str, key: str) -> int:
         """The column of this name, whatever its case and spaces, with or without its unit; or of this number."""
         for lookup in self._lookups:
@@ -210,6 +238,7 @@ class Table:
                 found = lookup.get(spelling, []) if spelling else []
                 found = [at for at in found if self.names[at] == name] or found
                 if len(found) == 1:
+                    self._check_header_fits(key)
                     return found[0]
                 if found:
                     raise TableError(

@@ -14,10 +14,9 @@ from energyflow.files.keys import RowKeys
 from energyflow.files.kinds import CLOCK, DATE, NUMBER, TEXT
 from energyflow.files.stamps import NONE, read_stamps
 from energyflow.files.table import Table
-from energyflow.files.time_words import ENDS, PARTS, STARTS, names_zone, part_named, slot_of
+from energyflow.files.time_words import ENDS, PARTS, STAMPS, STARTS, names_zone, part_named, slot_of
 from energyflow.files.zones import hours_ahead, words_of, zone_in
 
-_STAMPS = re.compile(r"date|datum|yyyymmdd|time|zeit|tijd|epoch|unix|fecha|^(?:ts|dt|t|start|end|from|to|data)$")
 _TWELVE_HOURS = re.compile(r"(?:0?[1-9]|1[0-2])(?::\d\d){0,2}")
 _BOOKKEEPING = re.compile(r"(?i)creat|updat|publi|modif|issue|export|receiv")
 
@@ -48,10 +47,8 @@ def find_time_columns(table: Table, keys: RowKeys) -> TimeColumns:
     kinds = {at: table.kind(at) for at in pool}
     dates = [at for at in pool if kinds[at] == DATE or kinds[at] == NUMBER and _counts_time(table, at, bool(stated))]
     if not dates and keys.date_format:
-        unknown = [
-            at for at in pool if kinds[at] == TEXT or len(stated) == 1 or _STAMPS.search(table.names[at].lower())
-        ]
-        dates = sorted(unknown, key=lambda at: not _STAMPS.search(table.names[at].lower()))[:1]
+        unknown = [at for at in pool if kinds[at] == TEXT or len(stated) == 1 or STAMPS.search(table.names[at].lower())]
+        dates = sorted(unknown, key=lambda at: not STAMPS.search(table.names[at].lower()))[:1]
     clocks = [at for at in pool if kinds[at] == CLOCK and at not in dates]
     parts: dict[str, int] = {}
     for at in pool:
@@ -117,7 +114,7 @@ def _undated(table: Table, stated: list[int], clocks: list[int]) -> TimeColumns:
         )
     for at, name in enumerate(table.names[:50]):
         # Stamps that cannot be read must not pass for a label, which would take the rows as steps.
-        looks = r"\d{4}|\d:\d" if _STAMPS.search(name.lower()) else r"(?=.*(?:19|20)\d\d).*\d:\d\d"
+        looks = r"\d{4}|\d:\d" if STAMPS.search(name.lower()) else r"(?=.*(?:19|20)\d\d).*\d:\d\d"
         if table.kind(at) == TEXT and re.search(looks, _sample(table, at)[0][:120]):
             raise TableError(
                 f"'{_sample(table, at)[0][:60]}' in '{name}' is not a date in a known form. "
@@ -147,7 +144,7 @@ def _is_other_offset(table: Table, position: int) -> bool:
 
 def _counts_time(table: Table, position: int, stated: bool) -> bool:
     cells = _sample(table, position)
-    named = stated or _STAMPS.search(table.names[position].lower())
+    named = stated or STAMPS.search(table.names[position].lower())
     return bool(named or position == 0 < len(table.names) - 1 and _ticks(cells)) and numeric_stamps(cells) is not None
 
 

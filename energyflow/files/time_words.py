@@ -39,6 +39,7 @@ PARTS = {
     "interval": "interval quarter intervall kwartier viertelstunde",
 }
 _PART_OF = {word: part for part, words in PARTS.items() for word in words.split()}
+STAMPS = re.compile(r"date|datum|yyyymmdd|time|zeit|tijd|epoch|unix|fecha|^(?:ts|dt|t|start|end|from|to|data)$")
 ENDS = {"end", "ends", "ending", "he", "to", "until", "till", "stop", "bis", "ende", "tot", "eind", "einde", "fin", "til", "slut", "hasta", "fine", "final", "päättyy", "loppuaika", "endtime", "enddate"}  # fmt: skip
 STARTS = {"start", "starting", "begin", "beginning", "hb", "from", "von", "van", "fra", "från", "début", "debut", "desde"}  # fmt: skip
 _FILLERS = {"delivery", "settlement", "trading", "opr", "of", "the", "local", "utc", "gmt", "cet", "cest", "number", "nr", "no", "ms", "s"}  # fmt: skip

@@ -132,3 +132,49 @@ def test_last_days_of_months(table, zone):
     lines = ["month,x", *(f"{day},{n}" for n, day in enumerate(days, 1))]
     assert_series(table(lines, horizon), "2023-12-31 23:00", hours)
     assert_series(read(pd.Series([1, 2, 3], pd.DatetimeIndex(days, tz=zone)), horizon), "2023-12-31 23:00", hours)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "number"),
+    [("A;B", "{};1;2", 3), ("time\tA\tB", "7\t{}\t1\t2", 4), ("time;A;B", "{:.10};{:.0}12:00;1;2", 4)],
+)
+def test_header_that_lacks_its_first_name(table, header, row, number):
+    lines = [header, *(row.format(f"2024-06-{day} 12:00", "") for day in (13, 14))]
+    with pytest.raises(ScenarioError, match=r"data.csv:1: .*wrong column"):
+        table(lines, column="B")
+    assert_series(table(lines, column=number), "2024-06-13 12:00", [2, 2], "1D")
+
+
+def test_header_that_lacks_its_last_name(table):
+    assert_series(table(["time;A", *stamped(["1;7", "2;7"], between=";")], column="A"), "2024-06-13", [1, 2])
+
+
+@pytest.mark.parametrize("second", ["time,Export (kW),Import (kW)", "time,Import (W),Export (W)"])
+def test_joined_files_that_differ(table, second):
+    rows = stamped(["1,0"] * 4)
+    with pytest.raises(ScenarioError, match=r"data.csv:4: another table begins here"):
+        table(["time,Import (kW),Export (kW)", *rows[:2], second, *rows[2:]], column="Import")
+
+
+def test_remark_that_stamps_are_ends(table):
+    lines = ["Stamps mark the end of the interval", "time,x", *stamped([1, 2])]
+    assert "Set stamps: end" in table(lines).warnings[0]
+    assert not table(lines, stamps="end").warnings
+
+
+def test_quarters_counted_from_zero(table):
+    rows = [f"2024-07-13,{n // 4},{n % 4},{n}" for n in range(96)]
+    assert_series(table(["Date,Hour,Quarter,x", *rows]), "2024-07-13", range(96), "15min")
+
+
+def test_counter_that_restarts_each_day(table):
+    assert "set cumulative: true" in table(["time,x (kWh)", *stamped([*range(24)] * 2)]).warnings[0]
+    assert not table(["time,x (kWh)", *stamped([*range(12), *range(12, 0, -1)] * 2)]).warnings
+
+
+def test_outage_among_irregular_stamps(table):
+    lines = ["time,x", *(f"2024-06-{day} 00:{n * n:02}:{7 * n:02},1" for day in (13, 16) for n in range(7))]
+    assert (
+        "data.csv:8: there is no row from 2024-06-13 00:36:42 to 2024-06-16" in table(lines, {"step": "1h"}).warnings[0]
+    )
+    assert not table(lines, {"start": "2024-06-16", "steps": 1}).warnings
