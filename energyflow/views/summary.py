@@ -15,7 +15,7 @@ from energyflow.results.schedule import Solution
 from energyflow.scenario.units import ENERGY, POWER
 from energyflow.views.numbers import amount, clipped, columns, counted, horizon, money, percent, some, some_steps
 
-MOST_COSTS, MOST_POOLS, MOST_FLOW_LINES, MOST_STARTERS = 6, 5, 12, 3
+MOST_COSTS, MOST_POOLS, MOST_FLOW_LINES, MOST_STARTERS = 6, 5, 15, 3
 WIDTH = 100
 
 
