@@ -28,7 +28,7 @@ _IN_WORDS = re.compile(
     r"(?i)(?<![^\W_])(?:(kilo|mega|giga|)watts?([-_ ]?(?:hours?|stunden?|uur|heures?))?|([км]?)вт([·⋅*.\- ]?ч)?)(?![^\W_])"
 )
 _RESPELT = (
-    (r"(?<![^\W_])([kKM])[ _](Wh)(?![^\W_])", r"\1\2"),
+    (r"(?<![^\W_])([kKM])[ _](Wh?)(?![^\W_])", r"\1\2"),
     (r"(?<![^\W_])([kKMG]?W)(?:[·⋅*.\- ]h|[·⋅*.\- ]?[hH]rs?)(?![^\W_])", r"\1h"),
     (rf"(?i)(?<=Wh){_PER}(?:hh|half[- ]hour|interval|period|(?:5|10|15|30) ?min\w*)\b", ""),
     *(

@@ -81,8 +81,8 @@ def test_unit_with_a_factor_is_refused(table, unit):
     assert_series(table(lines, unit="MW"), "2024-06-13", [1000, 2000])
 
 
-@pytest.mark.parametrize("name", ["Meter 10 kW", "x (kW) / 10 min", "x at 100% (kW)"])
-def test_number_that_is_no_factor(table, name):
+@pytest.mark.parametrize("name", ["Load (K W)", "Meter 10 kW", "x (kW) / 10 min", "x at 100% (kW)"])
+def test_name_that_is_in_kilowatts(table, name):
     assert_series(table([f"time,{name}", *stamped([1, 2])]), "2024-06-13", [1, 2])
 
 
