@@ -121,7 +121,8 @@ def converter(fields: Fields) -> Converter:
     if "flows" not in fields:
         fields.refuse("", "needs flows, as in flows: {gas: -10, heat: 9}.")
     flows = _flows(fields)
-    low, high = fields.array("min"), fields.array("max")
+    # What a size allows need not be whole, and GLPK takes no other bounds on a whole number.
+    low, high = np.ceil(fields.array("min") - 1e-9) + 0.0, np.floor(fields.array("max") + 1e-9)
     fields.in_order("min", low, "max", high)
     if low.min() < 0 or high.max() > 1:
         for key in filter(fields.__contains__, _SWITCHING):

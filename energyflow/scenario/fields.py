@@ -52,9 +52,14 @@ PIPE = {
 
 CONVERTER = {
     "flows": Field("power", "Its flow into each pool per unit of its state x.", varies=True, per_pool=True),
-    "min": Field("whole_number", "The least x; 1 forces it on.", 0, varies=True, unlimited=-inf),
+    "min": Field("whole_number", "The least x; 1 forces it on.", 0, varies=True, sizable=True, unlimited=-inf),
     "max": Field(
-        "whole_number", "The greatest x; 0 forbids a step, 3 gives three stages.", 1, varies=True, unlimited=inf
+        "whole_number",
+        "The greatest x; 0 forbids a step, 3 gives three stages.",
+        1,
+        varies=True,
+        sizable=True,
+        unlimited=inf,
     ),
     "cost": Field("money_per_hour", "The cost per unit of x and hour.", 0, varies=True),
     "start_cost": Field("money", "The cost of each start.", 0, varies=True),

@@ -94,3 +94,23 @@ def test_a_quadratic_cost_from_formulas(site):
         more="parameters: {fuel: {along: p, from: 0, to: 10, x: p, y: p ** 2, tolerance: 0.01}}",
     ).solve()
     assert 51 <= result.objective <= 51.01
+
+
+@pytest.mark.parametrize(
+    ("bounds", "size", "cost"),
+    [
+        # Each unit of 2 kW saves 2.4, 1.6 and 0.8 of the 4.8 that the load costs.
+        ("max: n", 2, 2 + 0.8),
+        ("max: n / 2", 2, 2 + 2.4),
+        ("min: n, max: n", 1, 1 + 2.4),
+    ],
+)
+def test_the_number_of_a_converters_stages_may_be_a_size(site, bounds, size, cost):
+    result = site(
+        "load: {type: non_controllable, input: power, power: [2, 6, 4]}",
+        "supply: {type: pipe, output: power, cost: 0.4}",
+        f"engines: {{type: converter, flows: {{power: 2}}, {bounds}}}",
+        time="steps: 3",
+        more="sizes: {n: {max: 5, cost: 1}}",
+    ).solve(gap=0)
+    assert (result.sizes["n"], result.cost) == pytest.approx((size, cost))
