@@ -28,18 +28,12 @@ def steps_at_fault(relaxation: Relaxation, values: Floats) -> Mask:
     fractional[own] = np.abs(values[own] - np.round(values[own])) > 1e-6
     if (parts.column_steps[fractional] < 0).any():
         return np.ones(steps, bool)
-    rows = _integer_rows(parts)
+    rows = parts.integer_rows()
     row, column, _ = parts.entries(rows)
     touched = np.bincount(row, fractional[column], len(rows)) > 0
     step = parts.column_steps[np.r_[column[touched[row]], np.flatnonzero(fractional)]]
     at_fault = np.isin(np.arange(steps), np.r_[step, parts.row_steps[rows[touched]]])
     return np.any([at_fault, *relaxation.breaks(values).values()], axis=0)
-
-
-def _integer_rows(parts: Submodels) -> Ints:
-    """Rows of integers alone, as that an appliance starts once. No flow can mend one that a window's edge cuts."""
-    row, column, _ = parts.entries(np.arange(len(parts.row_steps)))
-    return np.flatnonzero(np.bincount(row, ~parts.integers[column], len(parts.row_steps)) == 0)
 
 
 def windows_round(at_fault: Mask, margin: int) -> list[tuple[int, int]]:
@@ -53,31 +47,27 @@ def branch_in_windows(
     relaxation: Relaxation, lp: Point, windows: list[tuple[int, int]], enough: Callable[[float], bool]
 ) -> Floats | None:
     """The LP's solution with each window's own in its place; None if `enough` said so of a bound on the way."""
-    program, watch = relaxation.program, relaxation.session.watch
+    program, watch, scale = relaxation.program, relaxation.session.watch, relaxation.session.scale
     inside = np.zeros(len(program.steps), bool)
     for first, stop in windows:
         inside[first:stop] = True
     broken = relaxation.breaks(lp.values)
     relaxation.enforce({rule: inside & rule.enforceable(relaxation.reach) for rule in broken}, needed=False)
-    assert lp.row_duals is not None and lp.column_duals is not None
-    # Rows and columns that are newer than the LP's solution have a price of 0.
-    prices = np.pad(lp.row_duals, (0, program.row_count - len(lp.row_duals)))
-    reduced, in_lp = (np.pad(each, (0, program.column_count - len(each))) for each in (lp.column_duals, lp.values))
-    parts, values, bound = Submodels(program), in_lp.copy(), lp.objective
+    parts = Submodels(program)
+    prices, reduced, in_lp = parts.padded(lp)
+    values, bound = in_lp.copy(), lp.objective
     by_step = np.argsort(parts.row_steps, kind="stable")
     highs = new_highs(mip_rel_gap=0.0, mip_heuristic_run_rins=False, mip_heuristic_run_rens=False, **SMALL_MILP)
     for first, stop in np.searchsorted(parts.row_steps[by_step], windows):
         rows = by_step[first:stop]
-        row, column, coefficient = parts.entries(rows)
-        columns, position = np.unique(column, return_inverse=True)
-        costs = reduced[columns] + np.bincount(position, prices[rows][row] * coefficient)
+        columns, costs = parts.priced(rows, prices, reduced)
         reduced[columns] = 0.0  # a column that two windows share is paid for in the first
-        parts.load(highs, rows, columns, costs, values, integer=True)
+        parts.load(highs, rows, columns, costs * scale, values, integer=True)
         highs.setOptionValue("time_limit", min(WINDOW_SECONDS, watch.remaining))
         highs.run()
         if highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
             if parts.integers[columns].any():
-                bound += max(0.0, highs.getInfo().mip_dual_bound - costs @ in_lp[columns])
+                bound += max(0.0, highs.getInfo().mip_dual_bound / scale - costs @ in_lp[columns])
             if highs.getSolution().value_valid:
                 values[columns] = highs.getSolution().col_value
         if enough(bound) or watch.over:
@@ -87,7 +77,7 @@ def branch_in_windows(
 
 def _with_integer_rows_kept(parts: Submodels, values: Floats, in_lp: Floats, own: Ints) -> Floats:
     """Goes back to the LP's integers where a window's margin has broken a row that lies outside it."""
-    rows = _integer_rows(parts)
+    rows = parts.integer_rows()
     row, column, coefficient = parts.entries(rows)
     while True:
         sums = np.bincount(row, coefficient * values[column], len(rows))

@@ -33,7 +33,7 @@ def model_text(program: Program, suffix: str) -> str:
 
 def _mps_text(program: Program, objective: Linear, columns: list[str], rows: list[str]) -> str:
     session = Session(program, Watch())
-    session.minimize(objective)
+    session.minimize(objective, scaled=False)
     session.make_integer()
     model = session.highs.getLp()
     model.col_names_, model.row_names_, model.model_name_ = columns, rows, "energyflow"

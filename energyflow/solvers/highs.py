@@ -29,7 +29,10 @@ _VERDICTS = {
 }
 DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 LARGE = 20_000  # columns
-_FEASIBLE = 2  # HiGHS's primal_solution_status
+SMALL_COST, USUAL_COST, LARGEST_COST = 1e-3, 0.1, 1e6
+LONG_ROWS = 30  # columns for each row
+_AGGREGATOR = 1 << 12
+FEASIBLE = 2  # HiGHS's primal_solution_status
 _threads_in_use: list[int | None] = [None]
 
 
@@ -57,6 +60,7 @@ class Session:
         self.set(output_flag=False, threads=threads or 0)
         self.lower, self.upper, self.row_lower, self.row_upper = np.zeros((4, 0))
         self._column_blocks = self._row_blocks = 0
+        self.scale = 1.0  # HiGHS's objective over ours
         self.sync()
 
     def set(self, **options: object) -> None:
@@ -78,17 +82,21 @@ class Session:
                 )
             )
             self.row_lower, self.row_upper = np.r_[self.row_lower, lower], np.r_[self.row_upper, upper]
+        # Presolve's aggregator takes minutes over rows of hundreds of entries, and heeds no time limit.
+        self.set(presolve_rule_off=_AGGREGATOR if program.column_count > LONG_ROWS * max(program.row_count, 1) else 0)
         self._column_blocks, self._row_blocks = len(program.column_blocks), len(program.row_blocks)
         if highspy.HighsStatus.kError in outcomes:
             raise ScenarioError(
                 "The model holds a number beyond 1e15, which HiGHS refuses. Look for a huge bound or a tiny efficiency."
             )
 
-    def minimize(self, objective: Linear) -> None:
+    def minimize(self, objective: Linear, *, scaled: bool = True) -> None:
         self.sync()
         count = self.program.column_count
-        self.highs.changeColsCost(count, _narrow(np.arange(count)), objective.coefficients(count))
-        self.highs.changeObjectiveOffset(float(objective.constant[0]))
+        costs = objective.coefficients(count)
+        self.scale = cost_scale(costs) if scaled else 1.0
+        self.highs.changeColsCost(count, _narrow(np.arange(count)), costs * self.scale)
+        self.highs.changeObjectiveOffset(float(objective.constant[0]) * self.scale)
 
     def fix(self, columns: Ints, values: Floats) -> None:
         self.confine(columns, values, values)
@@ -134,14 +142,14 @@ class Session:
                 status = self._run()
         if status != "optimal":
             return Point(status)
-        solution, objective = self.highs.getSolution(), self.highs.getObjectiveValue()
+        solution, objective = self.highs.getSolution(), self.highs.getObjectiveValue() / self.scale
         return Point(
             status,
             np.array(solution.col_value),
             objective,
             objective,
-            np.array(solution.row_dual),
-            np.array(solution.col_dual),
+            np.array(solution.row_dual) / self.scale,
+            np.array(solution.col_dual) / self.scale,
         )
 
     def branch(
@@ -162,12 +170,11 @@ class Session:
             self.highs.setSolution(len(start), _narrow(np.arange(len(start))), start)
 
         def found(event: Any) -> None:
-            on_solution(np.array(event.data_out.mip_solution), event.data_out.objective_function_value)
+            on_solution(np.array(event.data_out.mip_solution), event.data_out.objective_function_value / self.scale)
 
         def check(event: Any) -> None:
-            event.interrupt(
-                bool(should_stop(event.data_out.mip_dual_bound, event.data_out.mip_node_count) or self.watch.over)
-            )
+            bound, nodes = event.data_out.mip_dual_bound / self.scale, event.data_out.mip_node_count
+            event.interrupt(bool(should_stop(bound, nodes) or self.watch.over))
 
         def ask(event: Any) -> None:
             if (values := suggest()) is not None:
@@ -176,13 +183,14 @@ class Session:
         with self._calling(cbMipImprovingSolution=found, cbMipInterrupt=check, cbMipUserSolution=ask):
             status = self._run()
         info = self.highs.getInfo()
+        objective = info.objective_function_value / self.scale
         if not self.program.integers().any():
-            bound = info.objective_function_value if status == "optimal" else -np.inf
+            bound = objective if status == "optimal" else -np.inf
         else:
-            bound = info.mip_dual_bound if status in ("optimal", "stopped") else -np.inf
-        if info.primal_solution_status != _FEASIBLE or status not in ("optimal", "stopped"):
+            bound = info.mip_dual_bound / self.scale if status in ("optimal", "stopped") else -np.inf
+        if info.primal_solution_status != FEASIBLE or status not in ("optimal", "stopped"):
             return Point(status, bound=bound)
-        return Point(status, np.array(self.highs.getSolution().col_value), info.objective_function_value, bound)
+        return Point(status, np.array(self.highs.getSolution().col_value), objective, bound)
 
     def ray(self) -> Floats | None:
         """A direction in which an unbounded LP improves without end."""
@@ -208,6 +216,14 @@ class Session:
         finally:
             for name, callback in callbacks.items():
                 getattr(self.highs, name).unsubscribe(callback)
+
+
+def cost_scale(costs: Floats) -> float:
+    """A power of two that lifts small costs, such as prices per Wh, clear of HiGHS's absolute tolerance of 1e-7."""
+    sizes = np.abs(costs[costs != 0])
+    if not len(sizes) or (small := np.quantile(sizes, 0.25)) >= SMALL_COST:
+        return 1.0
+    return float(2 ** np.floor(np.log2(max(1.0, min(USUAL_COST / small, LARGEST_COST / sizes.max())))))
 
 
 def _narrow(indices: Ints) -> Any:

@@ -12,7 +12,7 @@ import numpy as np
 from energyflow.arrays import Floats
 from energyflow.compiler.linear import Linear
 from energyflow.compiler.program import Program
-from energyflow.solvers.highs import Point
+from energyflow.solvers.highs import FEASIBLE, Point, cost_scale
 from energyflow.solvers.submodel import SMALL_MILP, Submodels, new_highs
 from energyflow.solvers.watch import Watch
 
@@ -25,6 +25,7 @@ class Neighbourhoods:
     def __init__(self, program: Program, objective: Linear, is_valid: Callable[[Floats], bool], watch: Watch) -> None:
         self.parts, self.is_valid, self.watch = Submodels(program), is_valid, watch
         self.costs, self.offset = objective.coefficients(program.column_count), float(objective.constant[0])
+        self._scale = cost_scale(self.costs)
         self.steps = len(program.steps)
         self.length = max(FEWEST_STEPS, STRETCH_INTEGERS * self.steps // max(int(self.parts.integers.sum()), 1))
         self._row_of_entry = np.repeat(np.arange(program.row_count), np.diff(self.parts.matrix.starts))
@@ -58,10 +59,10 @@ class Neighbourhoods:
         free = np.where(parts.integers, distance <= 0, distance <= MARGIN) | (parts.column_steps < 0)
         columns = np.flatnonzero(free)
         rows = np.flatnonzero(np.bincount(self._row_of_entry[free[parts.matrix.columns]]))
-        parts.load(highs, rows, columns, self.costs[columns], values, integer=True)
+        parts.load(highs, rows, columns, self.costs[columns] * self._scale, values, integer=True)
         highs.setSolution(len(columns), np.arange(len(columns), dtype=np.int32), values[columns])
         highs.run()
         found = values.copy()
-        if highs.getInfo().primal_solution_status == 2:  # feasible
+        if highs.getInfo().primal_solution_status == FEASIBLE:
             found[columns] = highs.getSolution().col_value
         return found

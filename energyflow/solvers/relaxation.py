@@ -59,6 +59,12 @@ class Relaxation:
         own = values[self.own_integers]
         return bool(np.all(np.abs(own - np.round(own)) < 1e-6))
 
+    def at_rest(self, values: Floats) -> Floats:
+        """These values with every unit off that may be, which leaves a schedule wherever there is a backup."""
+        resting, own = values.copy(), self.own_integers
+        resting[own] = np.clip(0.0, np.ceil(self.session.lower[own]), np.floor(self.session.upper[own]))
+        return resting
+
     def first(self, *, cold: bool) -> Point:
         """Solves it, and makes sure of a verdict that there is no optimum."""
         # Steepest edge pays from a cold start, but setting it up for a given basis takes longer than it saves.
@@ -153,6 +159,21 @@ class Relaxation:
             return Point("failed")
         finally:
             self._release()
+
+    def completed_at_any_cost(self, values: Floats) -> Point:
+        """For when the dive closes a side that is needed: takes the sides from the least flows that these integers allow."""
+        self._fix(self.own_integers, np.round(values[self.own_integers]))
+        self.session.minimize(add_up(rule.untidiness() for rule in self.program.rules))
+        try:
+            tidy = self.session.solve()
+        finally:
+            self._release()
+            self.session.minimize(self.objective)
+        return (
+            self.completed(tidy.values)
+            if tidy.status == "optimal" and not self.breaks(tidy.values)
+            else Point("failed")
+        )
 
     def holding(self, schedule: Schedule) -> Point:
         """A solution that keeps every rule and has the states, levels and rates of a schedule, which may leave out devices."""

@@ -14,7 +14,7 @@ from energyflow.compiler.program import Program
 from energyflow.compiler.rules import Rule
 from energyflow.results.schedule import is_proven
 from energyflow.scenario.options import Options
-from energyflow.solvers import decomposition, neighbourhoods, size_search, warm_start
+from energyflow.solvers import decomposition, neighbourhoods, relax_and_fix, size_search, warm_start
 from energyflow.solvers.highs import Point, Session
 from energyflow.solvers.leads import Lead, Leads
 from energyflow.solvers.relaxation import Breaks, Relaxation
@@ -24,7 +24,10 @@ from energyflow.solvers.watch import Watch
 GRACE_SECONDS = 5.0  # to turn the last solution into a schedule after the time is up
 FEW_ENOUGH_STEPS = 20_000  # a rule that keeps being broken elsewhere gets binaries throughout, up to this many
 WEAK_GAP = 0.01  # a wider one after the dive is slow to close by branching, even in windows
+# HiGHS sets up a tree of more integers at about this rate, and heeds no time limit until it is done.
+HUGE_TREE, INTEGERS_A_SECOND = 100_000, 4_000
 _NUMERICAL = "HiGHS met numerical trouble. Look for a bound or a cost that is a million times the others"
+_TOO_LARGE = "the time limit is too short for branch and bound on a model this large"
 _NOT_BRANCHING = "the dynamic programme proves no more with this bucket"
 
 
@@ -84,6 +87,9 @@ class Search:
             self._use_lp(lp, leads)
         if self.proven or self.options.method == "dp":
             return self._verdict(self.watch.why_over if self.watch.over else _NOT_BRANCHING)
+        integers = self.program.integers().sum()
+        if self.best and integers > HUGE_TREE and self.watch.remaining < integers / INTEGERS_A_SECOND:
+            return self._verdict(self.watch.why_over if self.watch.over else _TOO_LARGE)
         return self._verdict(self._branch(objective))
 
     @property
@@ -123,6 +129,20 @@ class Search:
                 break
         if not self.proven:
             self._follow(slow)
+        if self.best is None and self.options.method != "dp":
+            self._fix_in_turn(lp)
+
+    def _fix_in_turn(self, lp: Point) -> None:
+        if not relax_and_fix.applies(self.relaxation, lp) or self.watch.over:
+            return
+        # This takes a while, and an interruption should not leave the user empty-handed.
+        self._offer(self.relaxation.completed(self.relaxation.at_rest(lp.values)))
+        resting = self.best
+        with self.watch.at_most(0.9 * self.watch.remaining):
+            values = relax_and_fix.fix_in_turn(self.relaxation, lp, may_rest=resting is not None)
+        if values is not None:
+            self._offer(self._completed(values))
+            self.used += [relax_and_fix.NAME] if self.best is not resting else []
 
     def _branch_in_windows(self, lp: Point, margin: int) -> None:
         if self.proven or self.watch.over:
@@ -176,7 +196,10 @@ class Search:
 
     def _completed(self, values: Floats, *, keep_switches: bool = False) -> Point:
         with self.watch.grace(GRACE_SECONDS):
-            return self.relaxation.completed(values, keep_switches=keep_switches)
+            point = self.relaxation.completed(values, keep_switches=keep_switches)
+            if point.status != "optimal" and self.best is None and self.relaxation.breaks(values):
+                return self.relaxation.completed_at_any_cost(values)
+            return point
 
     def _branch(self, objective: Linear) -> str:
         """Branches until the gap is proven, and otherwise returns the reason why it stopped."""

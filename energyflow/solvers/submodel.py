@@ -8,8 +8,9 @@ from typing import Any
 import highspy
 import numpy as np
 
-from energyflow.arrays import Floats, Ints
+from energyflow.arrays import Floats, Ints, Mask
 from energyflow.compiler.program import Block, Program
+from energyflow.solvers.highs import Point
 
 # On a small MILP, setting these up takes longer than they save.
 SMALL_MILP = {
@@ -41,8 +42,25 @@ class Submodels:
         entry = starts[rows][row] + np.arange(len(row)) - (np.cumsum(counts) - counts)[row]
         return row, self.matrix.columns[entry], self.matrix.coefficients[entry]
 
+    def integer_rows(self) -> Ints:
+        """Rows of integers alone, as that an appliance starts once. No flow can mend one that a window's edge cuts."""
+        row, column, _ = self.entries(np.arange(len(self.row_steps)))
+        return np.flatnonzero(np.bincount(row, ~self.integers[column], len(self.row_steps)) == 0)
+
+    def padded(self, lp: Point) -> tuple[Floats, Floats, Floats]:
+        """An LP's duals, reduced costs and values, with 0 for the rows and columns that are newer than it."""
+        assert lp.row_duals is not None and lp.column_duals is not None
+        reduced, values = (np.pad(each, (0, len(self.lower) - len(each))) for each in (lp.column_duals, lp.values))
+        return np.pad(lp.row_duals, (0, len(self.row_steps) - len(lp.row_duals))), reduced, values
+
+    def priced(self, rows: Ints, prices: Floats, reduced: Floats) -> tuple[Ints, Floats]:
+        """The columns of some rows, and their costs where all other rows are priced instead of kept."""
+        row, column, coefficient = self.entries(rows)
+        columns, position = np.unique(column, return_inverse=True)
+        return columns, reduced[columns] + np.bincount(position, prices[rows][row] * coefficient)
+
     def load(
-        self, highs: Any, rows: Ints, columns: Ints, costs: Floats, others: Floats, *, integer: bool = False
+        self, highs: Any, rows: Ints, columns: Ints, costs: Floats, others: Floats, *, integer: bool | Mask = False
     ) -> None:
         """Makes these rows and sorted columns HiGHS's model. Every other column is held at its value in `others`."""
         row, column, coefficient = self.entries(rows)

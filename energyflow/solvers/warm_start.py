@@ -39,7 +39,8 @@ def start_from_windows(session: Session, objective: Linear, held: tuple[Ints, Fl
         return False  # a size or a peak, which no window can choose alone
     count = -(-len(program.steps) // length)
     columns_of, rows_of = _grouped(parts.column_steps // length, count), _grouped(parts.row_steps // length, count)
-    costs, windows = objective.coefficients(program.column_count), list(zip(columns_of, rows_of, strict=True))
+    costs = objective.coefficients(program.column_count) * session.scale
+    windows = list(zip(columns_of, rows_of, strict=True))
     basic_columns, at_upper = np.zeros((2, program.column_count), bool)
     basic_rows = parts.row_steps < 0
 

@@ -12,6 +12,8 @@ from energyflow.solvers import (
     counts,
     decomposition,
     neighbourhoods,
+    relax_and_fix,
+    search,
     size_search,
     staggering,
     tree,
@@ -51,6 +53,15 @@ def home(rng, steps, negative_share, **battery):
         ef.Composite("grid", "grid", pool="power", buy_price=price + 0.02, sell_price=price),
         ef.Composite("battery", pool="power", capacity=5, **rates, **battery),
     )
+    return scenario
+
+
+def engines(rng, steps, boiler_max=None):
+    scenario = ef.Scenario(time={"steps": steps}, pools=["heat"])
+    scenario.add(ef.NonControllable("town", input="heat", power=rng.uniform(2, 6, steps)))
+    scenario.add(ef.Pipe("boiler", output="heat", cost=1, max=boiler_max), ef.Buffer("store", pool="heat", capacity=6))
+    for unit, power in enumerate((3.3, 4.7)):
+        scenario.add(ef.Converter(f"engine{unit}", flows={"heat": power}, cost=rng.uniform(1, 4, steps), min_on="3h"))
     return scenario
 
 
@@ -234,13 +245,33 @@ def test_short_stretches_improve_a_schedule_to_the_optimum(monkeypatch):
 def test_helping_the_tree_keeps_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(tree, "UNAIDED_SECONDS", 0.0)
     monkeypatch.setattr(neighbourhoods, "STRETCH_INTEGERS", 24)
-    rng = np.random.default_rng(seed)
-    scenario = ef.Scenario(time={"steps": 18}, pools=["heat"])
-    scenario.add(ef.NonControllable("town", input="heat", power=rng.uniform(2, 6, 18)))
-    scenario.add(ef.Pipe("boiler", output="heat", cost=1), ef.Buffer("store", pool="heat", capacity=6))
-    for unit, power in enumerate((3.3, 4.7)):
-        scenario.add(ef.Converter(f"engine{unit}", flows={"heat": power}, cost=rng.uniform(1, 4, 18), min_on="3h"))
-    assert_same_optimum(scenario)
+    assert_same_optimum(engines(np.random.default_rng(seed), 18))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_fixing_stretches_in_turn_keeps_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(relax_and_fix, "STRETCH_INTEGERS", 12)
+    monkeypatch.setattr(decomposition, "windows_round", lambda *_: [])
+    result = assert_same_optimum(engines(np.random.default_rng(seed), 24, boiler_max=[None, 2][seed % 2]))
+    assert relax_and_fix.NAME in used(result)
+
+
+def test_units_come_to_rest_where_the_stretches_get_no_further(monkeypatch):
+    scenario = engines(np.random.default_rng(0), 200)
+    solve = relax_and_fix._Stretches.solve
+
+    def failing_late(stretches, first, stop, gap):
+        return (stop <= 64 or stop - first == 2 * relax_and_fix.AHEAD) and solve(stretches, first, stop, gap)
+
+    monkeypatch.setattr(relax_and_fix._Stretches, "solve", failing_late)
+    monkeypatch.setattr(search, "HUGE_TREE", 0)
+    monkeypatch.setattr(search, "INTEGERS_A_SECOND", 1e-9)
+    result = scenario.solve(time_limit=1000)
+    on = result.states[["engine0", "engine1"]].to_numpy()
+    assert on[:64].any() and not on[64 + 2 * relax_and_fix.AHEAD :].any()
+    # At rest throughout, the boiler would make all the heat at a cost of 1.
+    assert result.objective < -result.flows["town:heat"].sum() - 10
+    assert result.status == "feasible" and "too short for branch and bound" in result.to_dict()["stopped_because"]
 
 
 def test_a_missing_bound_is_asked_for_by_the_name_that_the_user_can_set():
@@ -252,3 +283,18 @@ def test_a_missing_bound_is_asked_for_by_the_name_that_the_user_can_set():
     )
     with pytest.raises(ef.ScenarioError, match=r"grid\.max_import: needs a bound"):
         scenario.solve()
+
+
+@pytest.mark.parametrize("per_kw", [1e3, 1e5])
+def test_the_optimum_does_not_depend_on_the_unit_of_power(per_kw):
+    price = np.random.default_rng(0).uniform(0.1, 0.1002, 48)
+    scenario = ef.Scenario(time={"step": "15min", "steps": 48}, pools=["power"])
+    scenario.add(
+        ef.NonControllable("house", input="power", power=per_kw),
+        ef.Pipe("supply", output="power", cost=price / per_kw),
+        ef.Buffer("store", pool="power", max_charge=50 * per_kw, charge_efficiency=0.9999),
+    )
+    # Each step buys for itself, or from the store at the lowest price so far.
+    paid, result = np.minimum(price, np.minimum.accumulate(price) / 0.9999), scenario.solve()
+    assert result.objective == pytest.approx(paid.sum() / 4, rel=1e-9)
+    assert result.prices["power"].to_numpy() == pytest.approx(paid / per_kw, rel=1e-7)
