@@ -38,9 +38,9 @@ class Sources:
                 raise origin.error(f"'{name}' {found}. Check its name.{start}")
             try:
                 with open(path, "rb") as file:
-                    if os.fstat(file.fileno()).st_size > most_bytes:
+                    if (size := os.fstat(file.fileno()).st_size) > most_bytes:
                         raise origin.error(f"'{name}' is over the limit of {most_bytes // 10**6} MB. Cut it down.")
-                    self.files[path] = file.read(most_bytes)
+                    self.files[path] = file.read(size)  # Python reserves as much as is asked for
             except OSError as error:
                 raise origin.error(f"'{name}' cannot be read: {error.strerror}.") from None
         return path, self.files[path]
