@@ -5,6 +5,7 @@ Needs the `bench` extra, and a Unix for the memory figures.
 """
 
 import argparse
+import compileall
 import json
 import os
 import statistics
@@ -15,6 +16,7 @@ import threading
 import time
 from dataclasses import dataclass
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 import workloads
@@ -106,6 +108,8 @@ def main() -> None:
     parser.add_argument("--repeat", type=int, default=3, help="runs under 25 s are repeated, and the median shown")
     parser.add_argument("--alone", action="store_true", help="leave out the peers")
     arguments = parser.parse_args()
+    # pip has compiled the peers, but leaves an editable install as source.
+    compileall.compile_dir(Path(find_spec("energyflow").origin).parent, quiet=1)
     packages = ("highspy",) if arguments.alone else ("highspy", "pypsa", "oemof.solph")
     print(", ".join(f"{package} {version(package)}" for package in packages), f"seed {arguments.seed}\n", sep=", ")
     print("| workload | tool | time (s) | memory (MB) | objective | gap |\n| --- | --- | ---: | ---: | ---: | ---: |")
