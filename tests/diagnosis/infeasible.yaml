@@ -58,6 +58,22 @@ panels_that_cannot_be_curtailed:
     devices:
       roof: {type: pv, output: power, power: [1, 5], curtailable: false}
       grid: {type: grid, pool: power, buy_price: 0.3, sell_price: 0.1, max_export: 2}
+grid_without_a_selling_price:
+  says: ["has a surplus of 2 kW at step 1", "grid.sell_price: is not set, so grid.sell cannot flow"]
+  scenario: |
+    time: {steps: 2}
+    pools: [power]
+    devices:
+      house: {type: non_controllable, input: power, power: [1, -2]}
+      grid: {type: grid, pool: power, buy_price: 0.3}
+grid_that_may_not_export:
+  says: ["has a surplus of 2 kW at step 1", "grid.max_export: "]
+  scenario: |
+    time: {steps: 2}
+    pools: [power]
+    devices:
+      house: {type: non_controllable, input: power, power: [1, -2]}
+      grid: {type: grid, pool: power, buy_price: 0.3, sell_price: 0.1, max_export: 0}
 surplus_that_only_waste_could_hide:
   # The full tank could burn 0.5 kW by charging and discharging at once.
   says: ["has a surplus of 0.5 kW", "never charges and discharges in the same step", "from 8 kWh to 8.45 kWh"]

@@ -75,6 +75,21 @@ def test_the_profit_is_named_and_the_field_ends_it(load, text, says, device, fie
     assert ef.Scenario(**document).solve().status == "optimal"
 
 
+def test_a_profit_that_a_rule_forbids_is_not_blamed(load):
+    # Buying at 0.1 and selling at 0.2 in step 0 is forbidden, so the profit must pass through the battery.
+    text = """
+time: {steps: 2}
+pools: [power]
+devices:
+  grid: {type: grid, pool: power, buy_price: [0.1, 0.4], sell_price: 0.2}
+  battery: {type: battery, pool: power}
+"""
+    message = message_of(load(text), "unbounded")
+    assert "grid and battery can gain without end at step 1" in message
+    assert "battery.capacity" in message.splitlines()[-1]
+    assert load(text.replace("battery, pool", "battery, capacity: 10, pool")).solve().cost == pytest.approx(-1)
+
+
 def test_bystanders_are_left_out(load):
     message = message_of(load(TRADE), "unbounded", relax=True)
     assert "house" not in message

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 
 from energyflow.arrays import Floats, Ints
 from energyflow.errors import Origin
+from energyflow.graph.composites import from_library
 from energyflow.graph.model import Graph, Reading
 from energyflow.graph.nodes import Buffer, Converter, Device, NonControllable, Pipe, Run, TimeShiftable
 from energyflow.graph.written import in_library, outermost, written
@@ -100,7 +102,9 @@ def _of_rule(graph: Graph, demand: Demand) -> Fact:
 def _values(values: Floats | float, steps: Ints, unit: str) -> str:
     shown = np.atleast_1d(values)[steps if np.ndim(values) else 0]
     low, high = float(np.min(shown)), float(np.max(shown))
-    return quantity(high, unit) if low == high else f"between {figure(low, 4)} and {quantity(high, unit, 4)}"
+    if figure(low) == figure(high):
+        return quantity(high, unit)
+    return f"between {figure(low, 4)} and {quantity(high, unit, 4)}"
 
 
 def _of_device(graph: Graph, device: Device, demand: Demand, steps: Ints) -> Iterator[Fact]:
@@ -118,6 +122,8 @@ def _of_device(graph: Graph, device: Device, demand: Demand, steps: Ints) -> Ite
         yield Fact(source.origin, f"depends on the size {listed(list(device.sized[key].weights))}", key)
     elif key == "max" and (text := _inner_limit(graph, device, source.origin)):
         yield Fact(source.origin, text, text)
+    elif key == "max" and (origin := _left_out(graph, device)):
+        yield Fact(origin, f"is not set, so {device.name} cannot flow", "left out")
     elif key in _NUMBERS:
         yield _number(graph, device, key, steps)
     else:
@@ -131,6 +137,20 @@ def _inner_limit(graph: Graph, device: Device, origin: Origin) -> str | None:
     if device.family is not None:
         return f"shapes the curve that {outermost(graph, device)} follows"
     return "is the least at which it runs" if origin.field.rpartition(".")[2].startswith("min_") else None
+
+
+def _left_out(graph: Graph, device: Device) -> Origin | None:
+    """The field whose absence shuts a pipe in a library device, as a grid without a price does not sell."""
+    if not isinstance(device, Pipe) or device.max.any() or not in_library(graph, device.parent, device.origin):
+        return None
+    instance = graph.instances[outermost(graph, device)]
+    if (definition := from_library(instance.type)) is None:
+        return None
+    text = definition.body["devices"].value.get(device.name.removeprefix(f"{instance.name}."), {}).get("max")
+    asked = re.findall(r"given\((\w+)\)", str(text))
+    if not asked or any(instance.arguments.get(name) is not None for name in asked):
+        return None
+    return instance.origin.named(f"{instance.name}.{asked[-1]}")  # the innermost condition has the last word
 
 
 def _number(graph: Graph, device: Device, key: str, steps: Ints) -> Fact:

@@ -9,6 +9,7 @@ import numpy as np
 
 from energyflow.arrays import Floats, Mask
 from energyflow.compiler.program import Columns, Program
+from energyflow.compiler.rules import Exclusive
 from energyflow.compiler.walk import compile_graph
 from energyflow.errors import Origin
 from energyflow.graph.model import Goal, Graph
@@ -24,6 +25,7 @@ from energyflow.solvers.watch import Watch
 
 MOST_SOURCES = 3
 MOST_DEVICES = 6
+MOST_BRANCHES = 12
 
 
 def why_unbounded(graph: Graph, options: Options, watch: Watch, solve_seconds: float) -> str:
@@ -65,26 +67,55 @@ def _only(cone: Lp, free: Mask) -> Lp:
     return replace(cone, lower=np.where(free, cone.lower, 0.0), upper=np.where(free, cone.upper, 0.0))
 
 
+def _least_movement(cone: Lp, costs: Floats, steepest: Floats, watch: Watch) -> Floats:
+    """A profit without all that only comes along."""
+    signs = np.where(np.abs(steepest) > 1e-9, np.sign(steepest), 0.0)
+    one_way = replace(cone, lower=np.where(signs < 0, -np.inf, 0.0), upper=np.where(signs > 0, np.inf, 0.0))
+    ray = one_way.with_row(costs, -1.0).solve(watch, signs).values
+    return steepest if ray is None else ray / np.abs(ray).max()
+
+
+def _profit(program: Program, cone: Lp, costs: Floats, watch: Watch, *, surely: bool) -> tuple[Lp, Floats] | None:
+    """A profit that keeps the exclusive rules, and the part of the cone that it was found in.
+
+    Where a grid would buy and sell at once, each side is tried alone. If there `surely` is a profit and that search
+    finds none, the first one will do.
+    """
+    rules = [rule for rule in program.rules if isinstance(rule, Exclusive)]
+    waiting, first = [cone], None
+    for _ in range(MOST_BRANCHES):
+        if not waiting:
+            break
+        if (steepest := _steepest(part := waiting.pop(), costs, watch)) is None:
+            continue
+        ray = _least_movement(part, costs, steepest, watch)
+        if (rule := next((each for each in rules if each.broken(ray).any()), None)) is None:
+            return part, ray
+        first, steps = first or (part, ray), rule.broken(steepest) | rule.broken(ray)
+        for kept in reversed(rule.others):
+            free = np.ones(len(costs), bool)
+            for member in rule.members:
+                free[member.state.columns[steps]] = member is kept
+            waiting.append(_only(part, free))
+    return first if surely else None
+
+
 def _sources(program: Program, goal: Goal, cone: Lp, costs: Floats, watch: Watch) -> Iterator[str]:
     """A few lines for each of the first few sources of profit. Each is closed before the next is sought."""
     blocks = program.column_blocks
     block_of = np.repeat(np.arange(len(blocks)), [block.count for block in blocks])
     step_of = np.concatenate([np.zeros(0, np.int64), *([-1] if b.steps is None else b.steps for b in blocks)])
     for number in range(MOST_SOURCES + 1):
-        if (steepest := _steepest(cone, costs, watch)) is None:
+        if (found := _profit(program, cone, costs, watch, surely=number == 0)) is None:
             return
+        lawful, ray = found
         if number == MOST_SOURCES:
             yield "There are more such sources of profit."
             return
-        # The least movement that makes a profit leaves out all that only comes along.
-        signs = np.where(np.abs(steepest) > 1e-9, np.sign(steepest), 0.0)
-        one_way = replace(cone, lower=np.where(signs < 0, -np.inf, 0.0), upper=np.where(signs > 0, np.inf, 0.0))
-        ray = one_way.with_row(costs, -1.0).solve(watch, signs).values
-        ray = steepest if ray is None else ray / np.abs(ray).max()
         moving = np.abs(ray) > 1e-9
         owners = {blocks[each].owner for each in np.unique(block_of[moving])}
         theirs = np.array([block.owner in owners for block in blocks])[block_of]
-        repeated = _steepest(_only(cone, theirs), costs, watch)
+        repeated = _steepest(_only(lawful, theirs), costs, watch)
         earner = int(np.argmin(costs * ray))
         earning = (block_of == block_of[earner]) & (costs * (ray if repeated is None else repeated) < -1e-12)
         steps = step_of[earning & (step_of >= 0)]
@@ -104,10 +135,11 @@ def _lines(graph: Graph, opening: str, time: str, parts: list[tuple[Columns, int
         dict.fromkeys(outermost(graph, graph.devices[name]) if kind == "device" else name for kind, name in owners)
     )
     yield f"{opening} {listed(names)} can gain without end{time}:"
-    fields = []
+    fields: list[str] = []
     for block, step, direction in parts[:MOST_DEVICES]:
         origin, text, field = _part(graph, block, int(step), direction)
-        fields += [field.field] if field else []
+        if field:  # a store without a capacity is the likeliest slip
+            fields.insert(min(1, len(fields)) if field.field.endswith(".capacity") else len(fields), field.field)
         yield f"  {origin.says(text)}"
     others = f" (or {listed(fields[1:3]).replace(' and ', ' or ')})" if fields[1:] else ""
     yield f"Set {fields[0]}{others}, or check the prices and efficiencies." if fields else "Check the prices."
