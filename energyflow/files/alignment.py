@@ -189,7 +189,11 @@ class _Aligner:
         if self.axis.intervals.step:
             return
         lengths, within = np.diff(self.axis.intervals.edges), self._within()
-        for at in np.flatnonzero(lengths[within] > max(DAY, 20 * np.median(lengths)))[:1] + within.start:
+        usual = np.median(lengths)
+        silent = lengths > max(DAY, 20 * usual)
+        if np.mean(np.abs(lengths - usual) < usual / 5) > 0.8:  # it logs by the clock
+            silent |= (lengths > max(HOUR, 5 * usual)) & (self.values != 0)
+        for at in np.flatnonzero(silent[within])[:1] + within.start:
             text = f"there is no row from {self._when(self.edges[at])} to {self._when(self.edges[at + 1])}"
             self.column.warnings.append(
                 (self._line(at), f"{text}, and this value is held throughout. If that is an outage, add rows for it.")

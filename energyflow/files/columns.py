@@ -11,8 +11,9 @@ import numpy as np
 from energyflow.arrays import Floats
 from energyflow.files.decoding import folded
 from energyflow.files.faults import TableError, listed
-from energyflow.files.header_units import is_unit, names_currency, scaled_unit, units_in
+from energyflow.files.header_units import cents_in, closing_unit, is_unit, names_currency, scaled_unit, units_in
 from energyflow.files.keys import Keys
+from energyflow.files.kinds import TEXT
 from energyflow.files.numbers import Numbers, read_numbers
 from energyflow.files.selection import Rows
 from energyflow.files.table import Table
@@ -73,6 +74,17 @@ def unit_column(rows: Rows) -> str:
     return ", ".join(dict.fromkeys(units))
 
 
+def _unit_in_labels(rows: Rows) -> str:
+    """The units in a column that says what each row holds, as in "Import (kWh)"."""
+    first = rows.index[0]
+    for position in range(min(len(rows.table.names), 100)):
+        if rows.table.kind(position) == TEXT and closing_unit(rows.table.column(position)[first]):
+            found = [closing_unit(label) for label in islice(dict.fromkeys(rows.cells(position)), 100)]
+            if all(found):
+                return ", ".join(dict.fromkeys(filter(None, found)))
+    return ""
+
+
 def _holds_units(table: Table, position: int) -> bool:
     """Whether a column of any name gives the unit of each row, and not just that of the column before it."""
     cells = {row[position] for row in table.sample[:30] if position < len(row)}
@@ -119,8 +131,11 @@ def unit_of(rows: Rows, position: int, in_cells: str, in_column: str, keys: Keys
     if table.unit_cell(position) and "(" not in table.unit_cell(position) and "[" not in table.unit_cell(position):
         places["the row of units says"] = f"({table.unit_cell(position)})"
     said = [(place, *units_in(text, units.counted)) for place, text in places.items() if text.strip("()")]
+    said = [each for each in said if each[1] or each[2]]
+    if not said and not keys.unit and (labelled := _unit_in_labels(rows)):
+        said = [("the rows' label says", *units_in(f"({labelled})"))]
     # A bare currency sign in the cells says less than a header's EUR/MWh.
-    said = sorted((each for each in said if each[1] or each[2]), key=lambda each: each[1] in (["€"], ["$"], ["£"]))
+    said = sorted(said, key=lambda each: each[1] in (["€"], ["$"], ["£"]))
     place, texts, other = said[0] if said else ("", [], None)
     if keys.unit:
         return _stated(keys.unit, name, texts, units)
@@ -145,6 +160,8 @@ def unit_of(rows: Rows, position: int, in_cells: str, in_column: str, keys: Keys
         warnings = (
             f"'{name}' names a currency, but not per what. If it is a price, set unit, as in unit: {units.currency}/MWh.",
         )
+    if not unit and not other and (cents := cents_in(name)):
+        warnings = (f"'{name}' names {cents}, but not per what. If it is a price, set unit, as in unit: {cents}/kWh.",)
     if not unit and not other and table.title_unit:
         warnings = (f"a title speaks of {table.title_unit}. If '{name}' is in that, set unit: {table.title_unit}.",)
     if unit:

@@ -87,7 +87,10 @@ def whole_days(wall: Ints, rows: Rows, moment: Moment) -> Doubts:
 
 def overlaps(stamps: Ints, lengths: Ints, lines: Ints, zone: dt.tzinfo) -> Doubts:
     # An end is read off the wall clock, so a clock change adds an hour to its row.
-    slack = np.where(clock_changes(stamps, zone), HOUR, MINUTE)
+    changes = clock_changes(stamps, zone)
+    slack = np.where(changes, HOUR, MINUTE)
+    # As the clock goes back, 02:45 to 02:00 looks like most of a day.
+    lengths = np.r_[np.where(changes & (lengths[:-1] == np.diff(stamps) + DAY - HOUR), 0, lengths[:-1]), lengths[-1:]]
     for at in np.flatnonzero(lengths[:-1] > np.diff(stamps) + slack)[:1]:
         text = f"this row ends after the one in line {lines[at + 1]} begins, and is cut short there."
         yield int(lines[at]), f"{text} Correct its end, or choose rows with where."

@@ -28,6 +28,7 @@ _IN_WORDS = re.compile(
     r"(?i)(?<![^\W_])(?:(kilo|mega|giga|)watts?([-_ ]?(?:hours?|stunden?|uur|heures?))?|([км]?)вт([·⋅*.\- ]?ч)?)(?![^\W_])"
 )
 _RESPELT = (
+    (r"(?<![^\W_])([kKM]W)(?:(h)s|atts?)(?![^\W_])", r"\1\2"),
     (r"(?<![^\W_])([kKM])[ _](Wh?)(?![^\W_])", r"\1\2"),
     (r"(?<![^\W_])([kKMG]?W)(?:[·⋅*.\- ]h|[·⋅*.\- ]?[hH]rs?)(?![^\W_])", r"\1h"),
     (rf"(?i)(?<=Wh){_PER}(?:hh|half[- ]hour|interval|period|(?:5|10|15|30) ?min\w*)\b", ""),
@@ -81,11 +82,28 @@ def _units_in(text: str, counted: Collection[str]) -> tuple[list[str], str | Non
             rivals = [each.strip() for each in re.split("[,;]", part) if _OTHER.fullmatch(each.strip())]
             return list(dict.fromkeys(map(spelt, [*found, *(r for r in rivals if not _WITHIN.search(r))]))), None
     other = next((part for part in enclosed if _OTHER.fullmatch(part) and part != "-"), None)
+    if other and not re.search(r"W|J\b", other) and (labelled := _before_brackets(text, other)):
+        return [labelled], None
     # Outside brackets a lone letter or sign counts only at the end: "W wing" is a name.
     found = [m[0] for m in _WITHIN.finditer(text) if len(m[0]) > 1 or m.end() == len(text)]
     if other is None and not found and (per_area := re.search(r"\b\w+/m[2²]$", text)):
         other = per_area[0]
     return ([], other) if other else (list(dict.fromkeys(map(spelt, found))), None)
+
+
+def _before_brackets(text: str, label: str) -> str | None:
+    """The unit in "Energy Wh (A)" or "Price EUR/MWh (DE/LU)", whose brackets name a phase or an area."""
+    for match in _WITHIN.finditer(text):
+        rating = re.search(r"(?<![\w.,])\d[\d.,]* ?$", text[: match.start()])  # as in "Charger 11 kW (A)"
+        if "W" in spelt(match[0]) != "W" and not rating and text[match.end() :].lstrip(" ([{").startswith(label):
+            return spelt(match[0])
+    return None
+
+
+def closing_unit(label: str) -> str | None:
+    """The unit with which a label such as "Import (kWh)" ends."""
+    match = re.search(rf"(?i)[(\[] ?({UNIT}) ?[)\]]$", label[-40:])
+    return spelt(match[1]) if match and "W" in spelt(match[1]) != "W" else None
 
 
 def scaled_unit(text: str) -> str | None:
@@ -100,7 +118,13 @@ def is_unit(cell: str) -> bool:
 
 
 def names_currency(text: str) -> bool:
-    return bool(re.search(f"{_CODES}|[€$£]", text))
+    return bool(re.search(f"{_CODES}|[€$£]|(?i:\\beuros?\\b)", text))
+
+
+def cents_in(text: str) -> str | None:
+    """The hundredth of a currency that a text names."""
+    match = re.search(r"(?i)(?<!per )\b(?:euro)?(cents?|(?-i:ct)|pence|[øö]re)\b|[(\[]((?-i:[cp¢]))[)\]]", text)
+    return (match[1] or match[2]).lower() if match else None
 
 
 def without_unit(name: str) -> list[str]:

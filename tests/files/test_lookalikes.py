@@ -172,6 +172,25 @@ def test_counter_that_restarts_each_day(table):
     assert not table(["time,x (kWh)", *stamped([*range(12), *range(12, 0, -1)] * 2)]).warnings
 
 
+def test_outage_of_a_logger_with_a_steady_beat(table):
+    def lines(value):
+        return [
+            "time,x",
+            *(f"2024-06-13 {hour:02}:{5 * n:02}:{37 + n % 3},{value}" for hour in (6, 9) for n in range(12)),
+        ]
+
+    assert "data.csv:13: there is no row from 2024-06-13 06:55:39 to 2024-06-13 09:00:37" in table(lines(2)).warnings[0]
+    assert not table(lines(0)).warnings  # an inverter that sleeps
+
+
+def test_an_end_without_a_date_as_the_clock_goes_back(table):
+    times = ["01:30", "02:00", "02:30", "02:00", "02:30", "03:00", "03:30"]
+    lines = ["Date;From;To;x", *(f"27.10.2024;{times[n]};{times[n + 1]};{n}" for n in range(6))]
+    found = table(lines, {"zone": "Europe/Vienna"})
+    assert_series(found, "2024-10-26 23:30", range(6), "30min")
+    assert not found.warnings
+
+
 def test_outage_among_irregular_stamps(table):
     lines = ["time,x", *(f"2024-06-{day} 00:{n * n:02}:{7 * n:02},1" for day in (13, 16) for n in range(7))]
     assert (
