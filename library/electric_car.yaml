@@ -24,15 +24,16 @@ composites:
       returns: {kind: moment, default: null, description: When it is plugged in again.}
       trip: {kind: energy, default: null, description: The energy that it uses between `leaves` and `returns`.}
       weekends: {kind: flag, default: null, description: "`false` keeps it at home on Saturdays and Sundays."}
-      away: {kind: share, default: 0, description: 1 in the steps in which it is away on other trips.}
+      away: {kind: share, default: null, description: 1 in the steps in which it is away on other trips.}
       driving: {kind: rating, default: 0, description: The power that it uses on those trips.}
       departure_min: {kind: energy, default: null, description: "The level whenever it leaves, at least."}
     derived:
       trips: {when: given(leaves), then: {from: leaves, until: returns, weekends: weekends, every: {when: is_clock(leaves), then: 1d}}}
-      gone: min(during(trips) + away, 1)
+      out: where(given(away), away, 0)
+      gone: min(during(trips) + out, 1)
       plugged: where(gone < 1, 1 - gone, 1)  # never 0, as a limit may be inf
       on_trip: where(given(trip), trip, 0) * spread(trips)
-      leaving: opens(trips) > 0 or (away < 1 and where(away > 0, previous(away) == 0, next(away) == 1))
+      leaving: opens(trips) > 0 or (out < 1 and where(out > 0, previous(out) == 0, next(out) == 1))
       # A step may hold both charging and driving, so the bounds are moved to the moment between the two.
       driven: (on_trip + driving) * step()
       floor: min + next(driven * (gone < 1 and not leaving))
@@ -41,9 +42,9 @@ composites:
       - {that: not given(trip) or given(leaves), says: "has no effect without leaves and returns. Set them, or use away and driving."}
       - {that: not given(weekends) or given(leaves), says: has no effect without leaves and returns. Set them.}
       - {that: not given(trip) or lowest(trip) >= 0, says: must be at least 0.}
-      - {that: driving == 0 or away > 0, says: is above 0 while the car is plugged in. Set away to 1 in those steps.}
-      - {that: away == 0 or during(trips) + away <= 1 + 1e-9, says: overlaps the trip from leaves to returns. Give each trip once.}
-      - that: not given(departure_min) or given(leaves) or highest(away) > 0
+      - {that: driving == 0 or out > 0, says: is above 0 while the car is plugged in. Set away to 1 in those steps.}
+      - {that: not given(away) or away == 0 or during(trips) + away <= 1 + 1e-9, says: overlaps the trip from leaves to returns. Give each trip once.}
+      - that: not given(departure_min) or given(leaves) or given(away)
         says: has no effect on a car that never leaves. Set leaves and returns, or use final_min.
       - {that: not given(departure_min) or highest(departure_min) <= highest(capacity), says: is above capacity. Lower it.}
       - {that: not (given(discharge_efficiency) or given(wear_cost)) or given(max_discharge), says: has no effect without max_discharge. Set that too.}

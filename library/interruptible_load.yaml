@@ -34,7 +34,6 @@ composites:
       - that: lowest(energy) <= 0 or not in_whole_steps or lowest(falls_short) or highest(not overshoots and not falls_short) or highest(min_input) > highest(max_input)
         says: cannot be met in whole steps between min_input and max_input. Lower min_input, or use shorter steps.
       - {that: closes(window) == 0 or (closes(window) == 1 and left == 0), says: one window closes and the next opens within a step. Use shorter steps.}
-      - {that: "highest(during(window)) > 0", says: leaves no time to run within the horizon. Check earliest and deadline.}
     pools:
       received: {like: input}
       allowance: {like: input, when: highest(min_input) > 0}

@@ -69,6 +69,7 @@ def read_windows(scope: Scope, entry: Entry) -> Windows:
     every = reading.duration(home, parts["every"], positive=True) if "every" in parts else None
     found = _spans(reading.periods(home, start, end, every, home.origin(parts.get("every", written))), timeline)
     scope.context.has_windows = True
+    inside = any(timeline.offset(opens) <= timeline.seconds and closes > timeline.start for opens, closes in found)
     if "weekends" in parts and not reading.flag(home, parts["weekends"]):
         if not timeline.dated:
             raise home.origin(parts["weekends"]).error("needs dates. Set time.start.")
@@ -79,6 +80,10 @@ def read_windows(scope: Scope, entry: Entry) -> Windows:
         raise blamed.error("leaves a period that ends before it begins. Check both of its times.")
     if (ends[:-1] > starts[1:]).any():
         raise blamed.error(f"leaves a period longer than every ({every}), so periods would overlap. Shorten it.")
+    # A horizon that is shorter than `every` may well fall between two periods, as in live control.
+    if not inside and (every is None or every.total_seconds < timeline.seconds):
+        origin = home.origin(parts["from"]) if "from" in parts else blamed
+        scope.context.warnings.append(origin.says("gives no period within the horizon, so it changes nothing."))
     return Windows(timeline, starts, ends)
 
 

@@ -56,7 +56,6 @@ LOAD = "type: interruptible_load, input: a, energy: 2, max_input: 2"
         (f"{HOUSE}, heat_capacity: 1", "needs a pool to draw from"),
         (f"{HOUSE}, heat_capacity: [1, 2], input: a", "x.heat_capacity: cannot vary"),
         (f"{HOUSE}, heat_capacity: 1 kW, input: a", "an energy per degree belongs here"),
-        (f"{LOAD}, earliest: 5h, deadline: 7h", "x.earliest: leaves no time"),
         (f"{LOAD}, earliest: 1h, initial: 1", "x.initial: is for a window"),
         ("type: interruptible_load, input: a, energy: 3, max_input: 2, min_input: 1.6", "x.energy: cannot be met"),
         (f"{LOAD}, every: 90min", "within a step"),
@@ -68,6 +67,21 @@ def test_a_refusal_names_the_users_line_and_field(refusal, fields, said):
     message = refusal(fields, more="sizes: {size: {cost: 1}}")
     assert said in message
     assert all("scenario.yaml:5: " in line for line in message.splitlines()), message
+
+
+@pytest.mark.parametrize(
+    ("fields", "field"),
+    [
+        (f"{LOAD}, earliest: 5h, deadline: 7h", "earliest"),
+        (f"{LOAD}, earliest: 2024-05-01 08:00, deadline: 2024-05-01 12:00", "earliest"),
+        (f"{LOAD}, earliest: 2025-06-01 08:00, every: 1h", "earliest"),
+        (f"{CAR}, leaves: 2024-05-01 08:00, returns: 2024-05-01 12:00, trip: 5", "leaves"),
+    ],
+)
+def test_periods_that_miss_the_horizon_get_a_warning(site, fields, field):
+    with pytest.warns(UserWarning, match=f"x.{field}: gives no period within the horizon"):
+        lines = "supply: {type: pipe, output: a, cost: 1}", f"x: {{{fields}}}"
+        assert site(*lines, pools="[a]", time="start: 2024-06-01, steps: 2").solve().cost == 0
 
 
 def test_a_conflict_names_the_fields_that_cause_it(site):
