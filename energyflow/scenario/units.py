@@ -33,6 +33,7 @@ TIME, RATE, RAMP = Dimension(time=1), Dimension(time=-1), Dimension(amount=1, ti
 MONEY, MONEY_PER_HOUR = Dimension(money=1), Dimension(time=-1, money=1)
 PRICE, PEAK_PRICE = Dimension(amount=-1, money=1), Dimension(amount=-1, time=1, money=1)
 TEMPERATURE = Dimension(temperature=1)
+DEGREES = ("°C", "degC", "°F", "degF", "K")
 HEAT_CAPACITY, CONDUCTANCE = Dimension(amount=1, temperature=-1), Dimension(amount=1, time=-1, temperature=-1)
 
 _CALLED = {

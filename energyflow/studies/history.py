@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from energyflow.graph.model import Graph, Term
+from energyflow.graph.model import Graph, Reading, Term
 from energyflow.graph.nodes import Buffer, Converter, Device, Pipe, Run, TimeShiftable
 from energyflow.results.physics import Replay, peak_bill, peaks_by_period
 from energyflow.scenario.durations import HOUR
+from energyflow.scenario.units import DEGREES
 from energyflow.studies.cutting import cut, head, terms_of, with_terms
 
 EXTREMES = ("peak", "fluctuation")  # the other terms are sums over the steps
@@ -33,6 +34,11 @@ def remembers(device: Device) -> bool:
     return isinstance(device, Buffer | Converter | TimeShiftable)
 
 
+def thermometers(graph: Graph) -> dict[str, Reading]:
+    """By buffer. Such a level counts from a temperature that depends on the horizon, so it says nothing by itself."""
+    return {each.buffer: each for each in graph.readings if each.unit in DEGREES and each.scale}
+
+
 def named_terms(graph: Graph) -> dict[str, Term]:
     named, uses = {}, Counter[str]()
     for term in terms_of(graph):
@@ -47,7 +53,7 @@ def history_at(replay: Replay, step: int) -> History:
     """The history at the start of a step, with what the graph itself began from."""
     graph = replay.graph
     past = Replay(cut(graph, 0, step), head(replay.schedule, step))
-    devices, unbilled = {}, 0.0
+    devices, unbilled, readings = {}, 0.0, thermometers(graph)
     for name, device in graph.devices.items():
         if not remembers(device):
             continue
@@ -56,6 +62,8 @@ def history_at(replay: Replay, step: int) -> History:
             level = replay.levels_before(device)[0] if step == 0 else past.schedule.levels[name][-1]
             # The solver's tolerance must not pass for a level outside the bounds.
             record["level"] = float(np.clip(level, device.min[step - 1], device.capacity[step - 1]) if step else level)
+            if name in readings:
+                record |= {"scale": readings[name].scale, "offset": readings[name].offset}
         elif isinstance(device, Converter):
             record |= _converter(device, past)
         elif isinstance(device, TimeShiftable):

@@ -10,14 +10,14 @@ import pandas as pd
 
 from energyflow import limits
 from energyflow.errors import Origin, Problems, nearest
-from energyflow.graph.model import Graph
+from energyflow.graph.model import Graph, Reading
 from energyflow.graph.nodes import Buffer, Device, Pipe, TimeShiftable
 from energyflow.graph.runs import OverlapError, runs_in
 from energyflow.scenario.durations import HOUR
 from energyflow.scenario.entries import Entry, describe
 from energyflow.scenario.units import ENERGY, NUMBER, UnitError, Units
 from energyflow.studies.cutting import cut, refuse_what_cannot_be_carried, with_fixed_sizes
-from energyflow.studies.history import EXTREMES, History, carried_on, named_terms, remembers
+from energyflow.studies.history import EXTREMES, History, carried_on, named_terms, remembers, thermometers
 
 
 def from_history(graph: Graph, step: int, history: History, origin: Origin) -> Graph:
@@ -32,9 +32,10 @@ def from_history(graph: Graph, step: int, history: History, origin: Origin) -> G
     for device in graph.of_type(TimeShiftable):
         devices[device.name] = _retimed(device, graph, step, history.devices[device.name]["counted_hours"])
     part = carried_on(cut(replace(graph, devices=devices), step, graph.timeline.steps), history)
-    devices, hours = dict(part.devices), graph.timeline.hours
+    devices, hours, readings = dict(part.devices), graph.timeline.hours, thermometers(graph)
     for buffer in part.of_type(Buffer):
-        devices[buffer.name] = _starting_at(buffer, buffer.initial or 0.0, origin.named(f"{buffer.name}.level"))
+        level = _level(history.devices[buffer.name], readings.get(buffer.name))
+        devices[buffer.name] = _starting_at(buffer, level, origin.named(f"{buffer.name}.level"))
     for device in part.of_type(TimeShiftable):
         steps = device.started_ago / hours
         if device.steps_owed(hours) and abs(steps - round(steps)) > 1e-6:
@@ -49,6 +50,13 @@ def from_history(graph: Graph, step: int, history: History, origin: Origin) -> G
         if name not in history.terms and (term in limited or term.kind in EXTREMES)
     ]
     return replace(part, devices=devices, warnings=[*part.warnings, *unknown])
+
+
+def _level(record: Mapping[str, float], reading: Reading | None) -> float:
+    """The saved level, or the one that now stands for the saved temperature."""
+    if reading is None or "scale" not in record:
+        return record["level"]
+    return record["level"] * (record["scale"] / reading.scale) + (record["offset"] - reading.offset) / reading.scale
 
 
 def _match_devices(graph: Graph, history: History, origin: Origin) -> None:
@@ -83,7 +91,7 @@ def _retimed(device: TimeShiftable, graph: Graph, step: int, counted_hours: floa
 def with_levels(graph: Graph, levels: Mapping[str, Entry]) -> Graph:
     """The graph whose buffers begin at these measured levels."""
     devices: dict[str, Device] = {}
-    problems = Problems()
+    problems, readings = Problems(), thermometers(graph)
     for name, entry in levels.items():
         with problems.gather():
             reading = next((each for each in graph.readings if each.name == name), None)
@@ -93,6 +101,8 @@ def with_levels(graph: Graph, levels: Mapping[str, Entry]) -> Graph:
             if buffer.initial is None:
                 raise entry.error(f"{buffer.name} is cyclic, so its first level is free. Give it an initial level.")
             share = re.fullmatch(rf"\s*({NUMBER})\s*%\s*", entry.value) if isinstance(entry.value, str) else None
+            if reading is None and not share and name != buffer.name:
+                reading = readings.get(buffer.name)  # a house at 21 is at 21 degrees
             if reading is None and share:
                 level = _share_of(buffer, float(share[1]), entry)
             elif reading is None:

@@ -22,7 +22,8 @@ _KEYS = {
     "time_shiftable": ("started_hours_ago", "counted_hours"),
     "pipe": ("flow",),
 }
-_PEAK_KEYS = ("peak", "interval_hours", "interval_mean")
+# Those that come together, or not at all.
+_FURTHER_KEYS = {"pipe": ("peak", "interval_hours", "interval_mean"), "buffer": ("scale", "offset")}
 _MAY_BE_NULL = ("held_hours", "started_hours_ago", "flow")
 _HOURS = (0, LONGEST / HOUR)
 
@@ -89,7 +90,8 @@ def _number(entry: Entry, least: float = -limits.LARGEST_NUMBER, most: float = l
 def _device(entry: Entry) -> dict[str, Any]:
     given = entry.mapping()
     kind = given.get("type", Entry(None, entry.origin.named(f"{entry.origin.field}.type"))).choice(_KEYS)
-    keys = (*_KEYS[kind], *(_PEAK_KEYS if kind == "pipe" and "peak" in given else ()))
+    further = _FURTHER_KEYS.get(kind, ())
+    keys = (*_KEYS[kind], *(further if given.keys() & further else ()))
     _exactly(entry, ("type", *keys))
     record: dict[str, Any] = {"type": kind}
     for key in keys:

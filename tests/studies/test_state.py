@@ -103,7 +103,8 @@ def test_a_reading_can_be_measured(load):
         pools: [heat]
         devices: {hall: {type: room, pool: heat}}
     """)
-    assert scenario.solve(levels={"hall.temperature": "20 °C"}).levels["hall.air"].iloc[0] == pytest.approx(4)
+    for levels in ({"hall.temperature": "20 °C"}, {"hall": 20}, {"hall": "68 °F"}, {"hall.air": 4}, {"hall": "40%"}):
+        assert scenario.solve(levels=levels).levels["hall.air"].iloc[0] == pytest.approx(4)
 
 
 def test_a_bound_that_rises_at_the_seam_is_no_cause_for_a_warning(load):
@@ -214,3 +215,57 @@ def test_windows_of_composites_stay_where_the_first_horizon_put_them(load, tmp_p
         found.append(result.states["supply"].iloc[0])
         result.state(1).save(state := tmp_path / "state.json")
     assert found == pytest.approx(taken)
+
+
+MOVING = """
+    parameters: {{now: 2024-06-01 00:00, mass: 2}}
+    time: {{start: now, steps: 2}}
+    pools: [power]
+    devices:
+      supply: {{type: pipe, output: power, cost: {{daily: {{"00:00": 4, "01:00": 3, "02:00": 2, "05:00": 1}}}}}}
+      x: {{{}}}
+"""
+SETBACK = 'heat_capacity: mass, min_temperature: {daily: {"00:00": 10, "01:00": 16}}, max_temperature: 30'
+
+
+@pytest.mark.parametrize("mass", [2, 5])
+@pytest.mark.parametrize(
+    "fields",
+    [
+        f"type: building, input: power, conductance: 0, ambient_temperature: 0, {SETBACK}",
+        f"type: hot_water_tank, pool: power, {SETBACK}",
+        "type: fridge, input: power, max_input: 1, cop: 2, conductance: 0, heat_capacity: mass, min_temperature: 2, "
+        'max_temperature: {daily: {"00:00": 28, "01:00": 22}}',
+    ],
+)
+def test_a_temperature_carries_on_to_a_horizon_with_other_bounds(write, tmp_path, fields, mass):
+    path = write(MOVING.format(f"{fields}, initial_temperature: 18"))
+    ef.load(path).solve().state(1).save(tmp_path / "state.json")
+    later = ef.load(path, parameters={"now": "2024-06-01 01:00", "mass": mass})
+    # Nothing is lost and nothing needs heat or cold, so it stays at 18 °C.
+    result = later.solve(state=tmp_path / "state.json")
+    assert result.levels["x.temperature"].tolist() == pytest.approx([18, 18])
+
+
+@pytest.mark.parametrize(
+    ("fields", "drawn"),
+    [
+        (
+            'type: interruptible_load, input: power, energy: 3, max_input: 2, earliest: "01:00", deadline: "03:00", '
+            "every: 1d",
+            [0, 1, 2, 0, 0, 0, 0],
+        ),
+        (
+            'type: electric_car, pool: power, capacity: 9, max_charge: 2, away: {daily: {"03:00": 1, "04:00": 0}}, '
+            'departure_min: 2, driving: {daily: {"03:00": 2, "04:00": 0}}',
+            [0, 0, 2, 0, 0, 0, 0],
+        ),
+    ],
+)
+def test_a_chain_goes_on_through_horizons_that_hold_no_window_or_trip(write, fields, drawn):
+    path, state, found = write(MOVING.format(fields).replace("steps: 2", "steps: 3").replace(", mass: 2", "")), None, []
+    for hour in range(7):
+        result = ef.load(path, parameters={"now": f"2024-06-01 0{hour}:00"}).solve(state=state)
+        state = result.state(1)
+        found.append(result.states["supply"].iloc[0])
+    assert found == pytest.approx(drawn)
