@@ -3,6 +3,7 @@ import random
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunction
 
 import energyflow as ef
 from energyflow.solvers.pyomo.backends import is_installed
@@ -220,3 +221,35 @@ def test_options_that_cannot_be_honoured(cli, write):
     assert json.loads(outcome.stdout)["objective"] == pytest.approx(0.6)
     assert "threads has no effect" in outcome.stderr and "stall_nodes has no effect" in outcome.stderr
     assert cli("solve", write(HOME), "--solver", "glpk", "--method", "dp").exit_code == 2
+
+
+def test_disjunction_is_refused_until_it_is_transformed(load, solve):
+    scenario = load(ENGINE.replace("cost: 2", "cost: 2, max: 9"))
+    model = scenario.to_pyomo()
+    model.extra = pyo.Block()
+    model.extra.choice = Disjunction(expr=[[model.grid_x[0] <= 0.5], [model.grid_x[0] >= 2]])
+    with pytest.raises(ef.ScenarioError, match=r"extra\.choice.*gdp\.bigm"):
+        solve(scenario, model)
+    pyo.TransformationFactory("gdp.bigm").apply_to(model)
+    assert solve(scenario, model).objective == pytest.approx(10)  # the grid's 1 kW is ruled out, so it gives all 5
+
+
+def test_logical_constraint_is_refused_until_it_is_transformed(load, solve):
+    scenario = load(ENGINE.replace("max: 2, ", ""))
+    model = scenario.to_pyomo()
+    model.running = pyo.BooleanVar()
+    model.running.associate_binary_var(model.engine_x[0])
+    model.never = pyo.LogicalConstraint(expr=~model.running)
+    with pytest.raises(ef.ScenarioError, match="never is of the kind LogicalConstraint"):
+        solve(scenario, model)
+    pyo.TransformationFactory("gdp.bigm").apply_to(model)
+    assert solve(scenario, model).objective == pytest.approx(10)
+
+
+def test_model_relaxed_in_pyomo_is_pointed_to_relax(load, solve):
+    scenario = load(ENGINE)
+    model = scenario.to_pyomo()
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
+    with pytest.raises(ef.InfeasibleError, match=r"engine_x\[0\] is no longer an integer.*relax=True"):
+        solve(scenario, model)
+    assert solve(scenario, model, relax=True).objective == pytest.approx(1.25)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.component import ActiveComponent
 from pyomo.repn import generate_standard_repn
 
 from energyflow.arrays import Floats
@@ -30,6 +31,7 @@ from energyflow.solvers.pyomo.model import Link, linked, translate
 from energyflow.solvers.watch import Watch
 
 GRACE_SECONDS = 10.0  # to work out prices and full digits after the time is up
+_READ_BY_SOLVERS = (pyo.Block, pyo.Constraint, pyo.SOSConstraint, pyo.Objective, pyo.Suffix)
 _OF_AN_EXTENDED_MODEL = {
     "infeasible": "The Pyomo model has no solution. Solve the scenario without it: if that finds a schedule, "
     "the additions rule out every one, and otherwise it says what is wrong.",
@@ -60,15 +62,26 @@ def solve_with_pyomo(graph: Graph, options: Options, watch: Watch, model: Any = 
         began = watch.elapsed
     else:
         compile_complete(graph)  # if a rule was left out for want of a big-M, this names the field to set
-    return found if model is None else _of_an_extended_model(found, model)
+    return found if model is None else _of_an_extended_model(found, link)
 
 
-def _of_an_extended_model(found: Solution, model: Any) -> Solution:
+def _refuse_untransformed(model: Any) -> None:
+    """Pyomo's interface to HiGHS passes over disjunctions, logical constraints and the like without a word."""
+    for part in model.component_objects(active=True):
+        if isinstance(part, ActiveComponent) and part.ctype not in _READ_BY_SOLVERS and len(part):
+            raise ScenarioError(
+                f"The model's {part.name} is of the kind {part.ctype.__name__}, which a MILP solver does not read. "
+                "Turn it into constraints first, as pyo.TransformationFactory('gdp.bigm').apply_to(model) does for "
+                "disjunctions and logical constraints."
+            )
+
+
+def _of_an_extended_model(found: Solution, link: Link) -> Solution:
     """Allows for what the user may have done to the model."""
     if found.status in _OF_AN_EXTENDED_MODEL:
         return replace(found, message=_OF_AN_EXTENDED_MODEL[found.status])
     if found.schedule is None:
-        parts = model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
+        parts = link.model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
         if curved := next(
             (each.name for each in parts if getattr(each, "body", each).polynomial_degree() not in (0, 1)), None
         ):
@@ -84,6 +97,10 @@ def _of_an_extended_model(found: Solution, model: Any) -> Solution:
             "change the scenario and call to_pyomo() again."
         )
         message = "\n".join([why, *map(str, faults[:5])])
+        if loose := [
+            link.columns[c] for c in np.flatnonzero(link.program.integers()) if not link.columns[c].is_integer()
+        ]:
+            message += f"\n{loose[0].name} is no longer an integer. For the LP relaxation, solve with relax=True."
         return Solution(graph=found.graph, status="no_solution", message=message, seconds=found.seconds)
     # An addition may hold a peak variable above the real peak, and the model's bound with it.
     real = replay.value(found.graph.objectives[-1])
@@ -106,6 +123,7 @@ class _Solving:
         self.model, self.watch, self.options = link.model, backend.watch, backend.options
         self.breaks_a_rule = False
         self.priced = False  # whether the last run had the integers fixed, and gave duals
+        _refuse_untransformed(self.model)
         objectives = list(self.model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
             raise ScenarioError(
