@@ -85,7 +85,7 @@ def test_reverse_flow_and_sized_flow_have_their_directions(load, read):
     """)
     nodes, arrows = read(scenario.diagram())
     assert set(arrows) == {("a", "line"), ("line", "a"), ("b", "line"), ("line", "b"), ("roof", "a"), ("b", "back")}
-    assert "size panels" in nodes["roof"]["label"]
+    assert "(by size panels)" in nodes["roof"]["label"]
 
 
 def test_a_composite_is_one_box_with_its_ratings_until_it_is_expanded(shop, read):

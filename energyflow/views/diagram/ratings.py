@@ -35,7 +35,7 @@ def lines(ratings: Iterable[Rating]) -> list[str]:
         sizes = list(dict.fromkeys(size for rating in same for size in rating.sizes))
         values = np.concatenate([np.ravel(rating.values) for rating in same])
         if sizes or np.isfinite(values).any():
-            figure = f"(size {some(sizes, 2)})" if sizes else f"{span(values.min(), values.max())} {unit}".strip()
+            figure = f"(by size {some(sizes, 2)})" if sizes else f"{span(values.min(), values.max())} {unit}".strip()
             found.append(words.replace("{}", figure, 1))
     return found[:MOST_LINES]
 
