@@ -111,3 +111,27 @@ def test_the_sankey_diagram_accounts_for_all_energy(load):
         ("supply", "gas"): 5, ("gas", "boiler"): 5, ("boiler", "heat"): 4, ("boiler", "losses"): 1,
         ("heat", "to tank"): 1, ("from tank", "heat"): 1, ("heat", "rooms"): 4,
     })  # fmt: skip
+
+
+def test_a_store_with_a_loss_pool_makes_no_loop_in_the_sankey_diagram(load):
+    scenario = load("""
+        time: {steps: 2}
+        pools: [power, heat]
+        devices:
+          grid: {type: pipe, output: power, max: [9, 0], cost: 1}
+          cell: {type: buffer, pool: power, capacity: 9, charge_efficiency: 0.8, loss_pool: heat}
+          house: {type: non_controllable, input: power, power: [0, 4]}
+          vent: {type: pipe, input: heat}
+    """)
+    replay = scenario.solve()._solved[1]
+    bands = bands_by_unit(replay, Sketch(replay.graph))["kWh"]
+    assert {(band.source.label, band.target.label): band.energy for band in bands} == pytest.approx({
+        ("grid", "power"): 5, ("power", "to cell"): 5, ("to cell", "heat"): 1, ("heat", "vent"): 1,
+        ("from cell", "power"): 4, ("power", "house"): 4,
+    })  # fmt: skip
+
+
+def test_the_report_of_a_relaxation_claims_no_gap(shop, tmp_path):
+    for relax in (False, True):
+        shop.solve(relax=relax).report(tmp_path / "report.html")
+        assert ("<dt>Gap</dt>" in (tmp_path / "report.html").read_text(encoding="utf-8")) != relax

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from energyflow.graph.nodes import Buffer
 from energyflow.results.physics import Replay
 from energyflow.views.charts.traces import plain
 from energyflow.views.diagram.alike import Alike
@@ -36,24 +37,30 @@ def bands_by_unit(replay: Replay, sketch: Sketch) -> dict[str, list[Band]]:
             by_part[link.part][link] = energies
     bands = defaultdict[str, list[Band]](list)
     for part, links in by_part.items():
-        for unit, band in _bands(sketch, part, links):
+        is_store = part.kind == "device" and isinstance(replay.graph.devices[part.members[0]], Buffer)
+        for unit, band in _bands(sketch, part, links, is_store=is_store):
             bands[unit].append(band)
     return dict(bands)
 
 
-def _bands(sketch: Sketch, part: Alike, links: dict[Link, tuple[float, float]]) -> Iterator[tuple[str, Band]]:
+def _bands(
+    sketch: Sketch, part: Alike, links: dict[Link, tuple[float, float]], *, is_store: bool
+) -> Iterator[tuple[str, Band]]:
     node, in_unit = Node(part.title, GREY, part), Counter(link.unit for link in links)
+    split = is_store and any(all(energies) for energies in links.values())
     for link, (fed, drawn) in links.items():
         pool = Node(link.pool.title, sketch.colour(link.pool), link.pool)
         # A store or a grid would make a loop, so it stands on both sides of its pool.
-        loop = fed and drawn and in_unit[link.unit] == 1
+        loop = split or (fed and drawn and in_unit[link.unit] == 1)
         giver, taker = (node._replace(label=f"{way} {part.title}") if loop else node for way in ("from", "to"))
+        if split and not drawn:
+            giver = taker  # its losses go to the loss pool out of what it took in
         if fed:
             yield link.unit, Band(giver, pool, fed, pool.colour)
         if drawn:
             yield link.unit, Band(pool, taker, drawn, pool.colour)
     fed, drawn = (sum(side) for side in zip(*links.values(), strict=True))
-    if len(links) > 1 and len(in_unit) == 1 and fed and drawn - fed > 1e-6 * drawn:
+    if not split and len(links) > 1 and len(in_unit) == 1 and fed and drawn - fed > 1e-6 * drawn:
         # Only a single device surely loses the difference; a composite may use it or keep it.
         rest = Node("losses" if part.kind == "device" else f"within {part.title}", FAINT)
         yield next(iter(in_unit)), Band(node, rest, drawn - fed, FAINT)

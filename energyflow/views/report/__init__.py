@@ -86,7 +86,7 @@ def _headline(solution: Solution, replay: Replay, warnings: Iterable[str]) -> It
     figures += [(goal.text, amount(replay.value(goal), 6)) for goal in graph.objectives if goal.text != "cost"]
     figures += [(f"Size {name}", amount(size)) for name, size in replay.schedule.sizes.items()]
     figures.append(("Status", "relaxed" if solution.relaxed else solution.status))
-    if solution.gap is not None:
+    if solution.gap is not None and not solution.relaxed:  # its 0 % would pass for the gap to the relaxation
         figures.append(("Gap", percent(solution.gap)))
     if solution.gap != 0 and solution.bound is not None:
         figures.append(("Bound", amount(solution.bound, 6)))
