@@ -183,3 +183,18 @@ def test_format_follows_the_suffix(cli, write, tmp_path):
 def test_bad_request(cli, write, arguments, said):
     outcome = cli("explain", write(EVERYTHING), *arguments)
     assert outcome.exit_code == 2 and said in outcome.stderr
+
+
+def test_devices_are_counted_and_a_profile_under_way_is_explained(load, unsolved):
+    scenario = load("""
+        time: {steps: 3}
+        pools: [p]
+        devices:
+          a: {type: pipe, input: p}
+          b: {type: pipe, output: p}
+          house: {type: non_controllable, input: p, power: 1}
+          engine: {type: converter, flows: {p: 5}, startup: {p: [1, 2]}, initial: 1, initial_for: 1h}
+    """)
+    text = flat(scenario.explain())
+    assert "2 pipes, 1 non-controllable device, 1 converter." in text
+    assert "carried_over, from what began before the first step, is 3, 0, 0" in text  # it gives 2 in place of 5

@@ -28,7 +28,7 @@ def written_flow(selection: Selection, name: str, pool: str, shown_as: str | Non
     has_initial = isinstance(device, Buffer) and len(flow) > 1
     suffix = f"_{device.pools.index(pool) + 1}" if len(device.pools) > 1 else ""
 
-    def add(values: Floats, stem: str, factor: ast.expr | None) -> None:
+    def add(values: Floats, stem: str, factor: ast.expr | None, meaning: str = "") -> None:
         if not values.any():
             return
         if (values == values[0]).all():
@@ -36,7 +36,7 @@ def written_flow(selection: Selection, name: str, pool: str, shown_as: str | Non
             return
         stem = f"{stem}{chr(ord('a') + len(data)) if data else ''}{suffix}"
         sign = -1 if (values <= 0).all() else 1
-        data.append(f"{stem} is {span(sign * values)}")
+        data.append(f"{stem}{meaning} is {span(sign * values)}")
         varying = symbol(stem, shown_as, "t")
         terms.append(times(sign, varying if factor is None else ast.BinOp(varying, ast.Mult(), factor)))
 
@@ -55,8 +55,10 @@ def written_flow(selection: Selection, name: str, pool: str, shown_as: str | Non
         data.append(f"{stem} is {span(np.concatenate(profile))}")
         weight = symbol(stem, shown_as, *("i" if steady else "it"))
         terms.append(("+", sum_of(ast.BinOp(weight, ast.Mult(), symbol(block.name, shown_as, "t-i")), "i", 0, last)))
-    if not has_initial:
-        add(flow.constant, "power" if isinstance(device, NonControllable) else "carried_over", None)
+    if isinstance(device, NonControllable):
+        add(flow.constant, "power", None)
+    elif not has_initial:
+        add(flow.constant, "carried_over", None, ", from what began before the first step,")
     return terms, data
 
 

@@ -50,13 +50,13 @@ class EveryStep:
 
     def sets(self) -> Section:
         graph = self.graph
-        kinds = Counter(device.type.replace("_", "-") for device in graph.devices.values())
+        kinds = Counter(re.sub(r"_(.*)", r"-\1 device", device.type) for device in graph.devices.values())
         units = f"Flows are in {graph.units.power} and positive into a pool, unless the pool counts something else."
         items = [
             Item("set", parsed("0 <= t <= T"), f"The steps: {horizon(graph.timeline)}, so T = {self.steps - 1}."),
             Item("data", related(parsed("h"), "=", number(self.program.hours)), "The length of a step, in hours."),
             Item(
-                "set", [("", words("devices"))], ", ".join(f"{count:,} {kind}" for kind, count in kinds.items()) + "."
+                "set", [("", words("devices"))], ", ".join(counted(count, kind) for kind, count in kinds.items()) + "."
             ),
             Item("set", [("", words("pools"))], f"{some(list(graph.pools), 12) or 'None'}. {units}"),
         ]
