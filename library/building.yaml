@@ -22,6 +22,7 @@ composites:
       max_airing: {kind: rating, default: null, description: The most heat that open windows let out while it is colder outside than `max_temperature`.}
     derived:
       zero: lowest(min_temperature)
+      begins: where(given(initial_temperature), initial_temperature, at_start(min_temperature))
       decay: conductance * step() / heat_capacity
       # The share of a steady flow that is still there when the step ends.
       kept: where(decay < 1e-8, 1, (1 - exp(-decay)) / decay)
@@ -48,7 +49,7 @@ composites:
         pool: rooms
         min: (coldest - zero) * heat_capacity
         capacity: (warmest - zero) * heat_capacity
-        initial: {when: given(initial_temperature) and not is_cyclic(initial_temperature), then: (initial_temperature - zero) * heat_capacity, otherwise: initial_temperature}
+        initial: {when: is_cyclic(initial_temperature), then: initial_temperature, otherwise: (begins - zero) * heat_capacity}
         final_min: {when: given(final_min_temperature), then: (final_min_temperature - zero) * heat_capacity}
         self_discharge: 1 - exp(-conductance / heat_capacity)
     readings:

@@ -21,6 +21,7 @@ composites:
       on_off: {kind: flag, default: false, description: "Whether the compressor runs for whole steps only, and not for any share of one."}
     derived:
       zero: highest(max_temperature)
+      begins: where(given(initial_temperature), initial_temperature, at_start(max_temperature))
       decay: conductance * step() / heat_capacity
       # The share of a steady flow that is still there when the step ends.
       kept: where(decay < 1e-8, 1, (1 - exp(-decay)) / decay)
@@ -42,7 +43,7 @@ composites:
         pool: cold
         min: (zero - warmest) * heat_capacity
         capacity: -(coldest - zero) * heat_capacity
-        initial: {when: given(initial_temperature) and not is_cyclic(initial_temperature), then: -(initial_temperature - zero) * heat_capacity, otherwise: initial_temperature}
+        initial: {when: is_cyclic(initial_temperature), then: initial_temperature, otherwise: -(begins - zero) * heat_capacity}
         final_min: {when: given(final_max_temperature), then: -(final_max_temperature - zero) * heat_capacity}
         self_discharge: 1 - exp(-conductance / heat_capacity)
     readings:

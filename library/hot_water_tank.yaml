@@ -21,6 +21,7 @@ composites:
     derived:
       per_degree: where(given(litres), litres * 1.163 Wh/K, heat_capacity)
       zero: lowest(min_temperature)
+      begins: where(given(initial_temperature), initial_temperature, at_start(min_temperature))
       decay: conductance * step() / per_degree
       # The share of a steady flow that is still there when the step ends.
       kept: where(decay < 1e-8, 1, (1 - exp(-decay)) / decay)
@@ -43,7 +44,7 @@ composites:
         pool: water
         min: (coldest - zero) * per_degree
         capacity: (warmest - zero) * per_degree
-        initial: {when: given(initial_temperature) and not is_cyclic(initial_temperature), then: (initial_temperature - zero) * per_degree, otherwise: initial_temperature}
+        initial: {when: is_cyclic(initial_temperature), then: initial_temperature, otherwise: (begins - zero) * per_degree}
         final_min: {when: given(final_min_temperature), then: (final_min_temperature - zero) * per_degree}
         self_discharge: 1 - exp(-conductance / per_degree)
     readings:

@@ -163,3 +163,23 @@ def test_fridge_that_runs_for_whole_steps(site):
     result = site(POWER, fridge).solve()
     cooled = -20 + 27 * exp(-0.1)
     assert list(result.levels["fridge.temperature"]) == approx([cooled, 20 - (20 - cooled) * exp(-0.1)])
+
+
+@pytest.mark.filterwarnings("ignore:.*It returns in the first step")
+@pytest.mark.parametrize("step", ["1h", "15min"])
+@pytest.mark.parametrize(
+    "fields",
+    [
+        "type: building, input: power, ambient_temperature: 0, max_temperature: 30, min_temperature: 17 + change",
+        "type: hot_water_tank, pool: power, max_temperature: 30, min_temperature: 17 + change",
+        "type: fridge, input: power, max_input: 50, cop: 1, min_temperature: 0, max_temperature: 7 - change",
+    ],
+)
+def test_the_first_temperature_is_the_bound_at_the_start_at_any_step_length(site, fields, step):
+    scenario = site(
+        "supply: {type: pipe, output: power, cost: 1}",
+        f"x: {{{fields}, heat_capacity: 10, conductance: 0}}",
+        time=f"duration: 2h, step: {step}",
+        more='series: {change: {daily: {"00:00": 0, "01:00": 3}}}',
+    )
+    assert scenario.solve().cost == pytest.approx(3 * 10)
