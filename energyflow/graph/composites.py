@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -198,16 +199,17 @@ def needs_a_pool(port: str, use: Origin) -> ScenarioError:
     return use.error(f"needs a pool for its port '{port}', as in {port}: power.")
 
 
-def named_items(entry: Entry, what: str) -> dict[str, Entry]:
-    """Pools or ports, given as a list of names or as a mapping from names to details."""
+def named_items(entry: Entry, what: str, problems: Problems | None = None) -> dict[str, Entry]:
+    """Pools or ports, as a list of names or a mapping from names to details. With `problems`, the sound ones."""
     if isinstance(entry.value, Mapping):
         return entry.mapping()
     found: dict[str, Entry] = {}
     for item in entry.items("[power, heat]"):
-        name = item.text(f"a {what}'s name")
-        if name in found:
-            raise item.error(f"the {what} '{name}' is listed twice. Remove one.")
-        found[name] = Entry(None, item.origin.named(f"{item.origin.field}.{name}"))
+        with nullcontext() if problems is None else problems.gather():
+            name = item.text(f"a {what}'s name")
+            if name in found:
+                raise item.error(f"the {what} '{name}' is listed twice. Remove one.")
+            found[name] = Entry(None, item.origin.named(f"{item.origin.field}.{name}"))
     return found
 
 

@@ -57,7 +57,7 @@ class Expansion:
             self.problems.raise_if_any()
 
     def add_pools(self, scope: Scope, declared: Entry) -> None:
-        for local, entry in named_items(declared, "pool").items():
+        for local, entry in named_items(declared, "pool", self.problems).items():
             name, units = scope.prefix + local, self.context.units
             if local in scope.pools or name in self.pools:
                 self.problems.add(entry.error("is already a port or a pool. Give it another name."))

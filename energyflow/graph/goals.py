@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -31,6 +32,10 @@ TERMS = {
 }
 
 
+def _is_dotted_name(name: str) -> bool:
+    return all(part.isidentifier() for part in re.sub(r"\[\d+\]", "", name).split("."))
+
+
 class Goals:
     def __init__(self, expansion: Expansion) -> None:
         self.expansion, self.scope = expansion, expansion.top
@@ -55,7 +60,9 @@ class Goals:
         except NotLinearError as error:
             raise entry.error(f"is not linear in {error}. Terms may only be multiplied by numbers and added.") from None
         except (ExpressionError, UnitError, RecursionError) as error:
-            raise entry.error(explain_fault(text, error)) from None
+            odd = [name for name in self.expansion.devices if f"({name}" in text and not _is_dotted_name(name)]
+            hint = f" Write '{max(odd, key=len)}' with its quotes." if odd else ""
+            raise entry.error(explain_fault(text, error) + hint) from None
 
     def _name(self, name: str, evaluator: Evaluator) -> Any:
         if name == "cost":

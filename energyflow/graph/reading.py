@@ -79,6 +79,8 @@ def _check_unit(scope: Scope, origin: Origin, entry: Entry, value: Value, kind: 
         advice = f"Give it in {wanted}." if wanted else "Give it without a unit, or in %."
         if (has, kind.dimension) == (dimensions.POWER, dimensions.ENERGY) and isinstance(written, dict):
             advice = "If the column holds levels, add level: true."
+        elif (has, kind.dimension) == (dimensions.MONEY, dimensions.PRICE):
+            advice = f"Say what it is paid for, as in {wanted}; for a file, set its unit. Exchanges quote per MWh."
         elif scope.find(entry.value) is not None and scope.library_use is None:
             advice += f" If the number is meant as it stands, write 1 * {entry.value}."
         raise origin.error(

@@ -62,6 +62,7 @@ def test_a_repeated_key_hides_no_others(cli, write):
         ("type: pipe, output: power, max: min(1, 2)", "quotes"),
         ("type: pipe, output: power, max: 5 kWh", "is an energy, but a power belongs here"),
         ("type: pipe, output: power, cost: 5 USD/kWh", "not the scenario's currency"),
+        ("type: pipe, output: power, cost: 80 EUR", "Say what it is paid for"),
         ("type: pipe, output: power, cost: inf", "x.cost"),
         ("type: pipe, output: power, efficiency: 0", "must be above 0"),
         ("type: pipe, output: power, initial: 1", "has no effect without ramp"),
@@ -111,6 +112,7 @@ def test_a_mistake_in_a_device(site, fields, words):
             "  c: {type: converter, flows: {power: 1}, min: -1}\n  b: {type: buffer, pool: power, set_point: {level: 1, converter: c}}",
             "below 0",
         ),
+        ("  gas in: {type: pipe, output: power}\nminimize: total(gas in)", "'gas in' with its quotes"),
         ("exclusive: [buy, x]", "[[a, b]]"),
         ("ordered: [[buy, x]]", "Set buy.max"),
         ("sizes: {s: {min: 2, max: 1}}", "above its max"),
@@ -134,6 +136,12 @@ def test_a_bound_that_the_graph_cannot_give_is_asked_for(site):
     )  # fmt: skip
     with pytest.raises(ef.ScenarioError, match=r"(buy|sell)\.max"):
         scenario.solve()
+
+
+def test_a_faulty_entry_among_the_pools_leaves_the_others_known(load):
+    with pytest.raises(ef.ScenarioError, match="listed twice") as caught:
+        load("time: {steps: 1}\npools: [power, power, [heat]]\ndevices: {a: {type: pipe, output: power}}")
+    assert len(caught.value.problems) == 2
 
 
 def test_two_flows_may_not_share_a_column(load):
