@@ -325,7 +325,7 @@ types:
     ports: [pool]
     fields: {capacity: energy, min: energy=0, initial: energy, final_min: energy, max_charge: rating,
       min_charge: rating=0, max_discharge: rating, charge_efficiency: efficiency=1, discharge_efficiency: efficiency,
-      wear_cost: price, leaves: moment, returns: moment, trip: energy, weekends: flag, away: share=0,
+      wear_cost: price, leaves: moment, returns: moment, trip: energy, weekends: flag, away: share,
       driving: rating=0, departure_min: energy}
     devices: {charger: pipe, discharger: pipe, motor: non_controllable, store: buffer, charging: converter,
       unused: pipe}
