@@ -74,7 +74,7 @@ def unit_column(rows: Rows) -> str:
     return ", ".join(dict.fromkeys(units))
 
 
-def _unit_in_labels(rows: Rows) -> str:
+def unit_in_labels(rows: Rows) -> str:
     """The units in a column that says what each row holds, as in "Import (kWh)"."""
     first = rows.index[0]
     for position in range(min(len(rows.table.names), 100)):
@@ -118,7 +118,9 @@ def _own_unit_column(rows: Rows, position: int) -> str:
     return ", ".join(islice(dict.fromkeys(filter(None, rows.cells(position + 1))), 3))
 
 
-def unit_of(rows: Rows, position: int, in_cells: str, in_column: str, keys: Keys, units: Units) -> Found:
+def unit_of(
+    rows: Rows, position: int, in_cells: str, in_column: str, in_labels: str, keys: Keys, units: Units
+) -> Found:
     table, name = rows.table, rows.table.called(position)
     places = {
         "its cells say": f"({in_cells})",
@@ -132,8 +134,8 @@ def unit_of(rows: Rows, position: int, in_cells: str, in_column: str, keys: Keys
         places["the row of units says"] = f"({table.unit_cell(position)})"
     said = [(place, *units_in(text, units.counted)) for place, text in places.items() if text.strip("()")]
     said = [each for each in said if each[1] or each[2]]
-    if not said and not keys.unit and (labelled := _unit_in_labels(rows)):
-        said = [("the rows' label says", *units_in(f"({labelled})"))]
+    if not said and not keys.unit and in_labels:
+        said = [("the rows' label says", *units_in(f"({in_labels})"))]
     # A bare currency sign in the cells says less than a header's EUR/MWh.
     said = sorted(said, key=lambda each: each[1] in (["€"], ["$"], ["£"]))
     place, texts, other = said[0] if said else ("", [], None)

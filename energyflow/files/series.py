@@ -207,7 +207,9 @@ class _File:
             (rows, position),
             lambda: columns.numbers_of(rows, position, keys.decimal),
         )
-        found = columns.with_meaning(columns.unit_of(rows, position, numbers.unit, in_column, keys, units), keys, units)
+        in_labels = remembered(self.sources, (rows, "labels"), lambda: columns.unit_in_labels(rows))
+        said = columns.unit_of(rows, position, numbers.unit, in_column, in_labels, keys, units)
+        found = columns.with_meaning(said, keys, units)
         cells, name = cache(lambda: rows.cells(position)), rows.table.called(position)
         column = Column(name, numbers.values, rows.lines, lambda row: columns.cell_of(rows, row, cells()))
         column.fill, column.cumulative = keys.fill, keys.rows.cumulative
