@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import io
 import pkgutil
 import sys
 import warnings
+from types import ModuleType
 from typing import Any
 
 import click
@@ -14,6 +16,18 @@ import click
 import energyflow
 from energyflow.cli import commands
 from energyflow.errors import InfeasibleError, ScenarioError
+
+
+def _imported(name: str) -> ModuleType:
+    """Hides what imports make from the garbage collector, whose passes over it take a third of a short run."""
+    if name in sys.modules or not gc.isenabled():
+        return importlib.import_module(name)
+    gc.disable()
+    try:
+        return importlib.import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 class _Commands(click.Group):
@@ -26,7 +40,7 @@ class _Commands(click.Group):
         if cmd_name not in self.list_commands(ctx):
             return None
         module = "import_" if cmd_name == "import" else cmd_name
-        command: click.Command = importlib.import_module(f"{commands.__name__}.{module}").command
+        command: click.Command = _imported(f"{commands.__name__}.{module}").command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
