@@ -93,6 +93,16 @@ def command_of(tool: str, path: Path, task: Task) -> list[str]:
     ]
 
 
+def measure_in_turns(tools: tuple[str, ...], path: Path, task: Task, repeat: int) -> dict[str, list[Run]]:
+    """The tools take turns, so that a slow spell of the machine hits them alike."""
+    runs: dict[str, list[Run]] = {tool: [] for tool in tools}
+    for _ in range(repeat):
+        for tool, tries in runs.items():
+            if not tries or tries[0].seconds < 25:
+                tries.append(measure(command_of(tool, path, task), task.seconds + 120))
+    return runs
+
+
 def agree(ours: Run, theirs: Run, task: Task) -> bool:
     """Neither schedule may beat the bound that the other has proven."""
     if ours.objective is None or theirs.objective is None:
@@ -116,17 +126,15 @@ def main() -> None:
     disagreeing = []
     with tempfile.TemporaryDirectory() as folder:
         for name in arguments.workloads or TASKS:
-            task, path, runs = TASKS[name], workloads.write(Path(folder), name, arguments.seed), {}
-            for tool in ("energyflow", *(() if arguments.alone else task.peers)):
-                tries = [measure(command_of(tool, path, task), task.seconds + 120)]
-                while len(tries) < arguments.repeat and tries[0].seconds < 25:
-                    tries.append(measure(command_of(tool, path, task), task.seconds + 120))
-                run = runs[tool] = tries[0]
-                seconds = statistics.median(each.seconds for each in tries)
+            task, path = TASKS[name], workloads.write(Path(folder), name, arguments.seed)
+            tools = ("energyflow", *(() if arguments.alone else task.peers))
+            runs = measure_in_turns(tools, path, task, arguments.repeat)
+            for tool, tries in runs.items():
+                run, seconds = tries[0], statistics.median(each.seconds for each in tries)
                 objective = "no schedule" if run.objective is None else f"{run.objective:.4f}"
                 gap = "" if run.gap is None else f"{run.gap:.3%}"
                 print(f"| {name} | {tool} | {seconds:.1f} | {run.megabytes:.0f} | {objective} | {gap} |", flush=True)
-                if not agree(runs["energyflow"], run, task):
+                if not agree(runs["energyflow"][0], run, task):
                     disagreeing.append(f"{name} ({tool})")
     if disagreeing:
         sys.exit(f"The objectives disagree: {', '.join(disagreeing)}")
