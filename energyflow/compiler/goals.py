@@ -42,7 +42,7 @@ def hold(program: Program, priority: int, optimum: float) -> None:
 
 def _term(program: Program, term: Term, owner: Owner) -> Linear:
     if term.kind == "cost":
-        return add_up(cost.expression for cost in program.costs)
+        return program.cost()
     if term.kind == "size":
         return program.sizes[term.name]
     device, x = program.graph.devices[term.name], program.states[term.name]

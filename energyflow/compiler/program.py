@@ -202,6 +202,9 @@ class Program:
                 )  # fmt: skip
         return variable
 
+    def cost(self) -> Linear:
+        return add_up(cost.expression for cost in self.costs)
+
     def bounds(self, since_block: int = 0) -> tuple[Floats, Floats]:
         blocks = self.column_blocks[since_block:]
         return np.concatenate([[], *(b.lower for b in blocks)]), np.concatenate([[], *(b.upper for b in blocks)])

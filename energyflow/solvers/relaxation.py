@@ -11,9 +11,12 @@ from energyflow.arrays import Floats, Ints, Mask
 from energyflow.compiler.linear import Linear, Variable, add_up, as_linear
 from energyflow.compiler.program import Program
 from energyflow.compiler.rules import Exclusive, Rule
+from energyflow.compiler.walk import compile_graph
 from energyflow.graph.reach import Reach
 from energyflow.results.schedule import Schedule
+from energyflow.solvers import farkas
 from energyflow.solvers.highs import DEVEX, LARGE, Point, Session
+from energyflow.solvers.warm_start import start_from_windows
 from energyflow.solvers.watch import Watch
 
 MOST_ROUNDS = 40
@@ -84,13 +87,24 @@ class Relaxation:
         return point
 
     def confirmed(self, point: Point) -> Point:
-        """HiGHS has been wrong about infeasibility after presolve, so that verdict is checked without it."""
-        if point.status == "infeasible":
+        """HiGHS has been wrong about infeasibility after presolve. So its proof is checked, or the LP solved without."""
+        if point.status == "infeasible" and not (_has_proof(self.session) or self._disproved_plainly()):
             self.session.minimize(as_linear(0.0))  # far quicker, and as good a proof
             point = self._without_presolve()
             self.session.minimize(self.objective)
             return self._without_presolve() if point.status == "optimal" else point
         return self._without_presolve() if point.status == "unbounded" else point
+
+    def _disproved_plainly(self) -> bool:
+        """Leaves out the objectives, since a peak among them rules out the quick start from windows."""
+        if self.program.column_count < LARGE:
+            return False
+        program = compile_graph(replace(self.program.graph, objectives=[]))
+        session = Session(program, self.session.watch, self.session.threads)
+        session.minimize(program.cost())
+        session.set(**DEVEX)
+        started = start_from_windows(session, program.cost())
+        return started and session.solve().status == "infeasible" and _has_proof(session)
 
     def _without_presolve(self) -> Point:
         self.session.highs.clearSolver()
@@ -224,6 +238,13 @@ class Relaxation:
     def _fix(self, columns: Ints, values: Floats) -> None:
         self.session.fix(columns, values)
         self._fixed = np.union1d(self._fixed, columns)
+
+
+def _has_proof(session: Session) -> bool:
+    """Whether the last run left a proof that there is no solution, which holds when worked through here."""
+    if (weights := farkas.weights_of(session.highs)) is None:
+        return False
+    return farkas.miss(session.program.matrix(), session.lower, session.upper, weights) > farkas.CLEAR_MISS
 
 
 def widened(steps: Mask, margin: int) -> Mask:

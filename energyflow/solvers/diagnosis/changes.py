@@ -46,6 +46,7 @@ class Change:
     monotone: bool = True  # any more than enough is also enough
     in_every_step: bool = True
     rows: Callable[[Program, Linear], None] | None = None  # what `apply` cannot say in terms of a size
+    limit: int | None = None  # the position of the limit that it loosens
 
 
 def changes_for(graph: Graph, demand: Demand, most: float) -> Iterator[Change]:
@@ -286,10 +287,7 @@ def _limit(graph: Graph, position: int) -> Change:
     start = float(plain[3]) if plain else 0.0
 
     def apply(old: Graph, amount: Amount) -> Graph:
-        if isinstance(amount, Affine):
-            eased = replace(goal, weights=goal.weights | {Term("size", EASE): -1.0})
-        else:
-            eased = replace(goal, constant=goal.constant - amount)
+        eased = replace(goal, constant=goal.constant - amount)
         return replace(old, limits=[*old.limits[:position], eased, *old.limits[position + 1 :]])
 
     def words(amount: float) -> str:
@@ -298,7 +296,7 @@ def _limit(graph: Graph, position: int) -> Change:
 
     return Change(
         origin=goal.origin, apply=apply, words=words, most=1e12, start=start, sign=sign if plain else 1,
-        scale=abs(goal.constant), in_every_step=False,
+        scale=abs(goal.constant), limit=position,
     )  # fmt: skip
 
 

@@ -5,16 +5,19 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
 from energyflow.arrays import Floats, Ints, Mask
+from energyflow.compiler.program import Program
 from energyflow.compiler.walk import compile_graph
 from energyflow.graph.model import Graph
 from energyflow.solvers.diagnosis.demands import Demand, Demands, Part
+from energyflow.solvers.diagnosis.guides import Guide
+from energyflow.solvers.farkas import CLEAR_MISS
 from energyflow.solvers.watch import Watch
 
 FEW_ROWS = 5_000  # up to here a part is cheap to solve many times
@@ -46,10 +49,10 @@ class Conflict:
         return [demand.owner.name for demand in self.demands if demand.key == "balance"]
 
 
-def find_conflict(graph: Graph, watch: Watch) -> Conflict | None:
+def find_conflict(graph: Graph, watch: Watch, guide: Guide) -> Conflict | None:
     """None if there is none, or if time ran out before any was proven."""
-    program = compile_graph(graph)
-    conflict = _without_integers(Demands(program, whole=False), watch)
+    program = compile_graph(replace(graph, objectives=[]))  # they bind nothing, and a peak would tie all steps together
+    conflict = _without_integers(program, watch, guide)
     if conflict is None and not watch.over and (program.rules or program.integers().any()):
         conflict = _with_integers(Demands(program, whole=True), watch)
     return conflict
@@ -59,13 +62,14 @@ def _fails(part: Part, watch: Watch, kept: Mask | None = None) -> bool:
     return (part.lp if kept is None else part.keeping(kept)).solve(watch).status == "infeasible"
 
 
-def _without_integers(demands: Demands, watch: Watch) -> Conflict | None:
+def _without_integers(program: Program, watch: Watch, guide: Guide) -> Conflict | None:
+    demands = Demands(program, whole=False)
     opening = next(stretches(demands.graph.timeline.steps, len(demands.steps)))[0]
     if _fails(demands.during(*opening), watch):
         return _narrowed(demands, *opening, watch)
     if opening[1] == demands.graph.timeline.steps:
         return None
-    answer = demands.lp.solve(watch, proof=True)
+    answer = demands.lp.decide(watch, guide.start(program, watch))
     if answer.status != "infeasible":
         return None
     if answer.values is None:
@@ -73,7 +77,8 @@ def _without_integers(demands: Demands, watch: Watch) -> Conflict | None:
     proof = _proof(demands, answer.values)
     if len(proof.steps) and len(demands.during(proof.steps[0], proof.steps[-1] + 1).rows) <= FEW_ROWS:
         return _narrowed(demands, proof.steps[0], proof.steps[-1] + 1, watch)
-    if not _fails(proof.part, watch, proof.kept) and not watch.over:  # rounding has spoilt it
+    clear = demands.lp.miss(answer.values) > CLEAR_MISS
+    if not clear and not _fails(proof.part, watch, proof.kept) and not watch.over:  # rounding has spoilt it
         return _narrowed(demands, 0, demands.graph.timeline.steps, watch)
     return _thinned(proof, watch) if len(proof.part.rows) <= FEW_ROWS else proof
 

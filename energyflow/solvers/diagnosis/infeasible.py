@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from energyflow.graph.declared import Declared
@@ -56,10 +56,12 @@ def why_infeasible(
     """`declared` is what the whole graph was built from. With it, more of the library's fields can be advised on."""
     budget = Budget(watch, solve_seconds)
     trials = Trials(options, budget)
-    conflict = None if budget.over else find_conflict(graph, budget)
+    conflict = None if budget.over else find_conflict(graph, budget, trials.guide)
     if conflict is None:
         return _without_a_conflict(graph, trials)
     findings = [_Finding.of(conflict, budget)]
+    if findings[0].imbalance is not None:
+        trials = replace(trials, lacking=float(findings[0].imbalance.lacking.sum()))
     # A bound that gives way leaves a warning.
     graph = declared.graph() if declared and graph.warnings else as_declared(graph)
     changes = candidates(graph, conflict, findings[0].imbalance)
@@ -129,7 +131,7 @@ def _together(graph: Graph, findings: list[_Finding], changes: list[Change], tri
         eased = _applied(graph, [Remedy(each, largest(each), False) for each in lifted])
         if trials.has_schedule(eased):
             return _taken_back(graph, lifted, trials)
-        if (conflict := find_conflict(give_way(eased), trials.budget)) is None:
+        if (conflict := find_conflict(give_way(eased), trials.budget, trials.guide)) is None:
             return []
         finding = _Finding.of(conflict, trials.budget)
         changes = candidates(eased, conflict, finding.imbalance)

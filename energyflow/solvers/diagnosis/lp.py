@@ -11,10 +11,12 @@ import numpy as np
 
 from energyflow.arrays import Floats, Ints, Mask
 from energyflow.compiler.program import Matrix, Program
+from energyflow.solvers import farkas
+from energyflow.solvers.diagnosis.guides import Start
+from energyflow.solvers.highs import DEVEX
 from energyflow.solvers.watch import Watch
 
 _VERDICTS = {highspy.HighsModelStatus.kOptimal: "optimal", highspy.HighsModelStatus.kInfeasible: "infeasible"}
-NEGLIGIBLE = 1e-10
 _PRESOLVE_FROM_ROWS = 2000  # a smaller LP is as quick without, and its verdict is then beyond doubt
 
 
@@ -75,53 +77,81 @@ class Lp:
         lower, upper = np.pad(self.lower, (0, count)), np.r_[self.upper, np.full(count, np.inf)]
         return Lp(matrix, lower, upper, np.pad(self.integer, (0, count)))
 
-    def solve(self, watch: Watch, costs: Floats | None = None, *, proof: bool = False) -> Answer:
-        """Without costs it only tests whether there is a solution. `proof` is for an LP."""
+    def solve(self, watch: Watch, costs: Floats | None = None) -> Answer:
+        """Without costs it only tests whether there is a solution."""
+        if (answer := self._at_a_glance(watch)) is not None:
+            return answer
+        highs = self._loaded(0.0 if costs is None else costs, watch)
+        plain = len(self.matrix.lower) < _PRESOLVE_FROM_ROWS and not self.integer.any()
+        highs.setOptionValue("presolve", "off" if plain else "choose")
+        highs.run()
+        status = _VERDICTS.get(highs.getModelStatus(), "unknown")
+        solved = status == "optimal" and costs is not None
+        return Answer(status, np.array(highs.getSolution().col_value) if solved else None)
+
+    def decide(self, watch: Watch, start: Start | None) -> Answer:
+        """A solution, whole numbers apart, or else the proof that there is none."""
+        if (answer := self._at_a_glance(watch)) is not None:
+            return answer
+        highs = self._for_proofs(watch, start)
+        highs.run()
+        status = _VERDICTS.get(highs.getModelStatus(), "unknown")
+        if status == "optimal":
+            return Answer(status, np.array(highs.getSolution().col_value))
+        return Answer(status, farkas.weights_of(highs) if status == "infeasible" else None)
+
+    def _at_a_glance(self, watch: Watch) -> Answer | None:
         matrix = self.matrix
         empty = (np.diff(matrix.starts) == 0) & ((matrix.lower > 1e-7) | (matrix.upper < -1e-7))
         if empty.any():
             return Answer("infeasible", 1.0 * (np.arange(len(empty)) == empty.argmax()))
         if not len(self.lower):
             return Answer("optimal", np.zeros(0))
-        if watch.over:
-            return Answer("unknown")
-        highs = self._loaded(0.0 if costs is None else costs, watch)
-        plain = proof or (len(matrix.lower) < _PRESOLVE_FROM_ROWS and not self.integer.any())
-        highs.setOptionValue("presolve", "off" if plain else "choose")
-        highs.run()
-        status = _VERDICTS.get(highs.getModelStatus(), "unknown")
-        if status == "optimal":
-            return Answer(status, None if costs is None else np.array(highs.getSolution().col_value))
-        return Answer(status, _proof(highs) if status == "infeasible" and proof else None)
+        return Answer("unknown") if watch.over else None
+
+    def miss(self, weights: Floats) -> float:
+        return farkas.miss(self.matrix, self.lower, self.upper, weights)
 
     def summed(self, weights: Floats) -> Floats:
-        """Each column's coefficient in a weighted sum of the rows."""
-        total = np.bincount(self.matrix.columns, self.matrix.coefficients * weights[self.entry_rows], len(self.lower))
-        return np.where(np.abs(total) > NEGLIGIBLE, total, 0.0)
+        return farkas.summed(self.matrix, weights, len(self.lower))
 
-    def least(self, column: int, start: float, watch: Watch) -> float:
+    def least(self, column: int, floor: float, watch: Watch, start: Start | None = None) -> float:
         """A lower bound on a column, without whole numbers: the least value if time allows, or infinity if none will do.
 
         A column that is in every step makes the simplex basis dense. So it is held fixed here, and each proof
-        that its value is too low gives the next value to try.
+        that its value is too low raises the floor.
         """
-        value, highs = start, replace(self, integer=np.zeros_like(self.integer))._loaded(0.0, watch)
-        highs.setOptionValue("presolve", "off")
+        highs, is_it = self._for_proofs(watch, start), np.arange(len(self.lower)) == column
+        value, ceiling, stride = floor, float(self.upper[column]), 0.0
         while not watch.over:
             highs.changeColBounds(column, value, value)
             highs.run()
-            if _VERDICTS.get(highs.getModelStatus()) != "infeasible" or (weights := _proof(highs)) is None:
+            infeasible = _VERDICTS.get(highs.getModelStatus()) == "infeasible"
+            weights = farkas.weights_of(highs) if infeasible else None
+            slope = 0.0 if weights is None else self.summed(weights)[column]
+            if value > floor and slope <= 0:  # it is enough, or even too much
+                value, ceiling, stride = floor, value, (value - floor) / 4
+                continue
+            if weights is None:
                 break
-            rows, total = np.flatnonzero(weights), self.summed(weights)
-            slope, total[column] = total[column], 0.0
-            others = np.flatnonzero(total)
-            wanted = weights[rows] @ np.where(weights > 0, self.matrix.lower, self.matrix.upper)[rows]
-            missing = wanted - total[others] @ np.where(total > 0, self.upper, self.lower)[others]
+            missing = self.holding(is_it, 0.0, 0.0).miss(weights)
             if not np.isfinite(missing) or missing <= slope * value:  # rounding has spoilt the proof
                 break
-            if slope <= 0 or (value := missing / slope) > self.upper[column] * (1 + 1e-9):
+            if slope <= 0 or missing / slope > self.upper[column] * (1 + 1e-9):
                 return np.inf
-        return float(value)
+            gain, floor = missing / slope - floor, missing / slope
+            # Each proof may gain very little, so the next try reaches further ahead.
+            value, stride = floor + min(stride, max(ceiling - floor, 0.0) / 2), min(gain, floor / 8)
+        return float(floor)
+
+    def _for_proofs(self, watch: Watch, start: Start | None) -> Any:
+        highs = replace(self, integer=np.zeros_like(self.integer))._loaded(start.costs if start else 0.0, watch)
+        highs.setOptionValue("presolve", "off")
+        if start is not None:
+            for option in DEVEX.items():
+                highs.setOptionValue(*option)
+            highs.setBasis(start.basis)
+        return highs
 
     def _loaded(self, costs: Floats | float, watch: Watch) -> Any:
         highs: Any = highspy.Highs()
@@ -138,15 +168,6 @@ class Lp:
             self.integer.astype(np.int32),
         )  # fmt: skip
         return highs
-
-
-def _proof(highs: Any) -> Floats | None:
-    """Weights with which the rows add up to something that the bounds forbid: a Farkas certificate."""
-    _, exists, ray = highs.getDualRay()
-    if not exists:
-        return None
-    weights = np.array(ray) / np.abs(ray).max()
-    return np.where(np.abs(weights) > NEGLIGIBLE, weights, 0.0)
 
 
 def _inserted(entries: Any, places: Ints, rows: Ints, new: Any) -> Any:

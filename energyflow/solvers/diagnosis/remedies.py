@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from energyflow.compiler.linear import Linear
@@ -73,6 +73,12 @@ def least(graph: Graph, change: Change, trials: Trials) -> Remedy | None:
         position = _first_that_helps(graph, change, trials)
         return Remedy(change, change.amounts[position], not trials.budget.over)
 
+    if change.limit is not None:
+        # Minimising the limit's own sum spares the model a row that ties all steps together.
+        others = [goal for position, goal in enumerate(graph.limits) if position != change.limit]
+        unlimited = replace(graph, limits=others, objectives=[graph.limits[change.limit]])
+        return _minimised(graph, change, give_way(unlimited), lambda program: program.objectives[0], trials)
+
     def objective(program: Program) -> Linear:
         if change.rows is not None:
             change.rows(program, program.sizes[EASE])
@@ -80,21 +86,27 @@ def least(graph: Graph, change: Change, trials: Trials) -> Remedy | None:
 
     def elastic(at_least: float) -> Graph:
         ease = Size(name=EASE, origin=change.origin, min=at_least, max=change.most, cost=0.0)
-        return give_way(change.apply(replace(graph, sizes=graph.sizes | {EASE: ease}), unknown(EASE)))
+        return give_way(change.apply(replace(graph, sizes=graph.sizes | {EASE: ease}, objectives=[]), unknown(EASE)))
 
-    plain, floor = not outside(graph), 0.0
-    if change.in_every_step and is_large(graph):
+    floor = 0.0
+    if is_large(graph):
         program = compile_graph(elastic(0.0))
-        floor = least_relaxed(program, int(objective(program).terms[0][1][0]), trials.budget)
+        column = int(objective(program).terms[0][1][0])
+        floor = least_relaxed(program, column, trials.budget, trials.guide, in_every_step=change.in_every_step)
         if floor == math.inf:
             return None
         enough = _near(graph, change, floor, trials) if floor > 1e-9 else None
         if enough is not None:
-            return replace(enough, smallest=enough.smallest and plain)
-    trial = trials.best(elastic(min(floor, change.most)), objective)
-    if trial is None:
+            return replace(enough, smallest=enough.smallest and not outside(graph))
+    return _minimised(graph, change, elastic(min(floor, change.most)), objective, trials)
+
+
+def _minimised(
+    graph: Graph, change: Change, loosened: Graph, amount_in: Callable[[Program], Linear], trials: Trials
+) -> Remedy | None:
+    if (trial := trials.best(loosened, amount_in)) is None:
         return None
-    needed = float(trial.program.sizes[EASE].at(trial.values)[0])
+    needed, plain = trial.objective, not outside(graph)
     if needed <= 1e-9:
         return Remedy(change, 0.0, trial.proven)
     for amount in _rounded(change, needed):

@@ -1,7 +1,8 @@
 """How far a field must change in a long horizon, whole numbers apart.
 
-A change to every step is one column in all their rows, which makes the whole program slow to solve. But the stretch
-that needs most usually settles it, and each stretch alone is quick.
+A change to every step is one column in all their rows, which makes the whole program slow to solve. So it is held
+fixed and raised in turn, from a basis of short windows. Without such a basis, the stretch that needs most goes first:
+it usually settles the matter, and each stretch alone is quick.
 """
 
 from __future__ import annotations
@@ -14,13 +15,18 @@ import numpy as np
 from energyflow.compiler.program import Program
 from energyflow.solvers.diagnosis.conflict import FEW_ROWS, stretches
 from energyflow.solvers.diagnosis.demands import Demands
+from energyflow.solvers.diagnosis.guides import Guide
 from energyflow.solvers.watch import Watch
 
 
-def least_relaxed(program: Program, column: int, watch: Watch) -> float:
+def least_relaxed(program: Program, column: int, watch: Watch, guide: Guide, *, in_every_step: bool) -> float:
     """A lower bound on a column: its least value in the LP if time allows, or infinity if none will do."""
     demands, floor = Demands(program, whole=False), 0.0
     whole = demands.lp
+    if (start := guide.start(program, watch, (np.array([column]), np.zeros(1)))) is not None:
+        return whole.least(column, floor, watch, start)
+    if not in_every_step:
+        return floor
     # A limit on a sum would put the whole horizon into every stretch.
     if (demands.steps[whole.entry_rows] < 0).sum() <= FEW_ROWS:
         parts = next(stretches(program.graph.timeline.steps, len(demands.steps)))

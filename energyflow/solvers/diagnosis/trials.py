@@ -16,6 +16,8 @@ from energyflow.graph.measured import give_way
 from energyflow.graph.model import Graph
 from energyflow.scenario.options import Options
 from energyflow.solvers.diagnosis.budget import Budget
+from energyflow.solvers.diagnosis.guides import Guide
+from energyflow.solvers.diagnosis.lp import Lp
 from energyflow.solvers.highs import Session
 from energyflow.solvers.search import Search
 
@@ -32,6 +34,7 @@ class Trial:
 
     program: Program
     values: Floats
+    objective: float
     proven: bool  # to be the best
 
 
@@ -39,38 +42,61 @@ class Trial:
 class Trials:
     options: Options
     budget: Budget
+    lacking: float = 0.0  # as in Guide
+
+    @property
+    def guide(self) -> Guide:
+        return Guide(self.options.threads, self.lacking)
 
     def best(self, graph: Graph, objective: Callable[[Program], Linear], gap: float = 1e-4) -> Trial | None:
         """None if there is no schedule, or no time to find one."""
         if self.budget.over:
             return None
-        graph = replace(graph, objectives=[])
         try:
             if self.options.relax:
                 program = compile_complete(graph, where_bounded=True)
                 session = Session(program, self.budget, self.options.threads)
                 session.minimize(objective(program))
                 point = session.solve()
-                return Trial(program, point.values, True) if point.status == "optimal" else None
+                return Trial(program, point.values, point.objective, True) if point.status == "optimal" else None
             program = compile_graph(graph)
             goal = objective(program)
             found = Search(program, Options(gap=gap, threads=self.options.threads), self.budget).minimize(goal)
         except ScenarioError:  # the change leaves a rule without a bound
             return None
-        return None if found.best is None else Trial(program, found.best.values, found.status == "optimal")
+        if found.best is None:
+            return None
+        return Trial(program, found.best.values, found.best.objective, found.status == "optimal")
 
     def relaxed(self, graph: Graph, objective: Callable[[Program], Linear]) -> Trial | None:
         """The best without whole numbers and rules, which is proven only where there are none."""
-        program = compile_graph(replace(graph, objectives=[]))
+        program = compile_graph(graph)
         session = Session(program, self.budget, self.options.threads)
         session.minimize(objective(program))
         point = session.solve()
         proven = not program.rules and not program.integers().any()
-        return Trial(program, point.values, proven) if point.status == "optimal" else None
+        return Trial(program, point.values, point.objective, proven) if point.status == "optimal" else None
 
     def has_schedule(self, graph: Graph) -> bool:
         def untidiness(program: Program) -> Linear:
             """With nothing to minimise, the first solution would break rules at random, and take long to mend."""
             return add_up(rule.untidiness() for rule in program.rules)
 
-        return self.best(give_way(graph), untidiness, gap=np.inf) is not None
+        graph = give_way(replace(graph, objectives=[]))
+        verdict = self._guided_verdict(graph) if is_large(graph) and not self.budget.over else None
+        return self.best(graph, untidiness, gap=np.inf) is not None if verdict is None else verdict
+
+    def _guided_verdict(self, graph: Graph) -> bool | None:
+        """Whether there is a schedule, where one guided LP settles it."""
+        try:
+            program = compile_graph(graph)
+        except ScenarioError:  # the change leaves a set point without a bound
+            return False
+        if program.integers().any() or (start := self.guide.start(program, self.budget)) is None:
+            return None
+        answer = Lp.of(program).decide(self.budget, start)
+        if answer.status == "infeasible":
+            return False
+        if answer.values is None or any(rule.broken(answer.values).any() for rule in program.rules):
+            return None
+        return True
