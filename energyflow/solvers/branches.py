@@ -31,8 +31,8 @@ def plan_branches(program: Program, lp: Point, watch: Watch) -> Outcome:
     graph = program.graph
     if len(graph.objectives) > 1 or graph.limits or graph.sizes or len(graph.of_type(Buffer)) < 2:
         raise DoesNotApplyError("it needs several buffers, and no sizes, limits or priorities")
-    hub = max(graph.pools, key=lambda pool: graph.network.degree[graph.node(pool)])
-    branches = [names for names in _branches(graph, hub) if any(is_whole(graph.devices[name]) for name in names)]
+    hub = hub_of(graph)
+    branches = [names for names in branches_of(graph, hub) if any(is_whole(graph.devices[name]) for name in names)]
     weights = graph.objectives[0].weights
     named = {term.name for term in weights}
     if not branches or any(named & set(names) for names in branches):
@@ -56,7 +56,11 @@ def plan_branches(program: Program, lp: Point, watch: Watch) -> Outcome:
     return Outcome(outcome.bucket, bound, Schedule(states, {}, {}, {}))
 
 
-def _branches(graph: Graph, hub: str) -> list[list[str]]:
+def hub_of(graph: Graph) -> str:
+    return max(graph.pools, key=lambda pool: graph.network.degree[graph.node(pool)])
+
+
+def branches_of(graph: Graph, hub: str) -> list[list[str]]:
     """The sets of devices that nothing but the hub joins."""
     network = graph.network.copy()
     network.remove_node(graph.node(hub))

@@ -14,7 +14,7 @@ from energyflow.compiler.program import Program
 from energyflow.compiler.rules import Rule
 from energyflow.results.schedule import is_proven
 from energyflow.scenario.options import Options
-from energyflow.solvers import decomposition, neighbourhoods, relax_and_fix, size_search, warm_start
+from energyflow.solvers import decomposition, neighbourhoods, relax_and_fix, size_search, store_groups, warm_start
 from energyflow.solvers.highs import Point, Session
 from energyflow.solvers.leads import Lead, Leads
 from energyflow.solvers.relaxation import Breaks, Relaxation
@@ -56,6 +56,8 @@ class Search:
         for priority, objective in enumerate(objectives):
             last = priority == len(objectives) - 1
             with self.watch.at_most(self.watch.remaining / (1 if last else 2)):
+                if priority == 0:
+                    self._plan_in_groups(objective)
                 found = self.minimize(objective, leads)
             if found.best is None:
                 return found
@@ -96,9 +98,15 @@ class Search:
     def proven(self) -> bool:
         return self.best is not None and is_proven(self.best.objective, self.bound, self.options.gap)
 
+    def _plan_in_groups(self, objective: Linear) -> None:
+        costs = objective.coefficients(self.program.column_count)
+        for values in store_groups.schedules(self.program, objective, self.watch):
+            self._offer(Point("optimal", values, float(costs @ values + objective.constant[0])))
+        self.used += [store_groups.NAME] if self.best else []
+
     def _first_lp(self, objective: Linear) -> Point:
         session = self.relaxation.session
-        if self._cold:
+        if self._cold and not self.watch.over:
             session.highs.clearSolver()  # a lead's basis is far from the optimum, and would rule out presolve
             if warm_start.start_from_windows(session, objective):
                 self.used.append(warm_start.NAME)
