@@ -42,6 +42,16 @@ def runs_in(timing: Timing, timeline: Timeline) -> tuple[Run, ...]:
     return tuple(runs)
 
 
+def spare_seconds(timing: Timing, timeline: Timeline, *, closing: bool) -> int:
+    """How far, at least, every window reaches past the last step that a run can use, or opens before the first."""
+    end = timeline.instant(timeline.steps)
+    spans = [timing.once(0, end)] if timing.every is None else [each[1:] for each in timing.repeated(timeline)]
+    reaches = [
+        timeline.offset(closes) - timing.hours * HOUR if closing else -timeline.offset(opens) for opens, closes in spans
+    ]
+    return min(int(round(reach) % timeline.step_seconds) for reach in reaches)
+
+
 def _step_from(timeline: Timeline, instant: pd.Timestamp) -> int:
     return math.ceil(timeline.offset(instant) / timeline.step_seconds - 1e-9)
 

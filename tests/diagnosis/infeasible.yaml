@@ -172,6 +172,22 @@ window_too_short:
     devices:
       supply: {type: pipe, output: power}
       washer: {type: time_shiftable, input: power, profile: [[3h, 2]], earliest: "08:00", deadline: "10:00", every: 1d}
+window_between_steps:  # it needs two steps, from 0h to 4h or from 2h to 6h
+  says: ["move washer.deadline 30min later", "move washer.earliest 1h earlier"]
+  scenario: |
+    time: {steps: 4, step: 2h}
+    pools: [power]
+    devices:
+      supply: {type: pipe, output: power}
+      washer: {type: time_shiftable, input: power, profile: [[4h, 2]], earliest: 1h, deadline: 330min}
+window_that_opens_at_once:  # an earlier start would help the second run, but the first cannot open before 0h
+  says: ["raise supply.max"]
+  scenario: |
+    time: {steps: 8}
+    pools: [power]
+    devices:
+      supply: {type: pipe, output: power, max: [2, 2, 2, 2, 1, 1, 1, 1]}
+      washer: {type: time_shiftable, input: power, profile: [2], earliest: 0h, deadline: 2h, every: 4h}
 no_start_allowed:
   says: ["washer.allowed: forbids every start", "remove washer.allowed"]
   scenario: |

@@ -15,9 +15,10 @@ from energyflow.compiler.program import Program, owner_of
 from energyflow.errors import Origin
 from energyflow.graph.model import Goal, Graph, Instance, Term
 from energyflow.graph.nodes import Buffer, Converter, Device, Pipe, TimeShiftable
+from energyflow.graph.runs import spare_seconds
 from energyflow.graph.written import in_library, stands_alone, written
 from energyflow.scenario.affine import Affine
-from energyflow.scenario.durations import whole_steps
+from energyflow.scenario.durations import HOUR, Duration, whole_steps
 from energyflow.scenario.units import NUMBER, POWER
 from energyflow.solvers.diagnosis.demands import Demand
 from energyflow.solvers.diagnosis.facts import LOWER_BOUNDS, unit_of
@@ -229,6 +230,14 @@ def _window(graph: Graph, device: TimeShiftable, key: str) -> Iterator[Change]:
     if not later and device.every is not None and device.every.days:
         opens = timeline.wall_clock(np.array([run.first for run in device.runs]) * timeline.step_seconds) % 86400
         room = min(room, int(opens.min() // timeline.step_seconds))
+    # A window's edge may lie inside a step, and then has less far to go.
+    timings = [timing for each in devices if (timing := graph.get(each, TimeShiftable).timing)]
+    spare = min((spare_seconds(timing, timeline, closing=later) for timing in timings), default=0)
+    if not later and device.timing and isinstance(device.timing.opens, Duration):  # it cannot be negative
+        room = min(room, int((device.timing.opens.total_seconds + spare) // timeline.step_seconds))
+
+    def words(steps: float) -> str:
+        return f"move {name} {duration(steps * timeline.hours - spare / HOUR)} {'later' if later else 'earlier'}"
 
     def edit(each: TimeShiftable, steps: int) -> dict[str, Any]:
         if later:
@@ -239,9 +248,8 @@ def _window(graph: Graph, device: TimeShiftable, key: str) -> Iterator[Change]:
 
     if room > 0:
         yield Change(
-            origin=origin, amounts=range(1, room + 1), scale=device.length,
+            origin=origin, words=words, amounts=range(1, room + 1), scale=device.length,
             apply=lambda old, steps: _edited(old, devices, lambda each: edit(each, int(steps))),
-            words=lambda steps: f"move {name} {duration(steps * timeline.hours)} {'later' if later else 'earlier'}",
         )  # fmt: skip
 
 
