@@ -9,6 +9,7 @@ import pandas as pd
 
 from energyflow.graph.nodes import Run, Timing
 from energyflow.scenario.durations import HOUR, whole_steps
+from energyflow.scenario.periods import Span
 from energyflow.scenario.timeline import Timeline
 
 
@@ -26,9 +27,7 @@ def runs_in(timing: Timing, timeline: Timeline) -> tuple[Run, ...]:
         return Run(period, max(_step_from(timeline, opens), first_step), last)
 
     if timing.every is None:
-        # A clock window that is over when the horizon begins means the next day's.
-        is_over = _last_start(timing, timeline, timing.once(0, end)[1]) < first_step
-        return (starts(0, *timing.once(int(is_over and isinstance(timing.closes, int)), end)),)
+        return (starts(0, *_only_window(timing, timeline)),)
     runs = []
     for (period, opens, closes), (_, next_opens, _) in pairwise(timing.repeated(timeline)):
         if closes > next_opens:
@@ -44,12 +43,18 @@ def runs_in(timing: Timing, timeline: Timeline) -> tuple[Run, ...]:
 
 def spare_seconds(timing: Timing, timeline: Timeline, *, closing: bool) -> int:
     """How far, at least, every window reaches past the last step that a run can use, or opens before the first."""
-    end = timeline.instant(timeline.steps)
-    spans = [timing.once(0, end)] if timing.every is None else [each[1:] for each in timing.repeated(timeline)]
+    spans = [each[1:] for each in timing.repeated(timeline)] if timing.every else [_only_window(timing, timeline)]
     reaches = [
         timeline.offset(closes) - timing.hours * HOUR if closing else -timeline.offset(opens) for opens, closes in spans
     ]
     return min(int(round(reach) % timeline.step_seconds) for reach in reaches)
+
+
+def _only_window(timing: Timing, timeline: Timeline) -> Span:
+    """Without `every`. A clock window that is over when the horizon begins means the next day's."""
+    end = timeline.instant(timeline.steps)
+    is_over = _last_start(timing, timeline, timing.once(0, end)[1]) < _step_from(timeline, timing.began)
+    return timing.once(int(is_over and isinstance(timing.closes, int)), end)
 
 
 def _step_from(timeline: Timeline, instant: pd.Timestamp) -> int:

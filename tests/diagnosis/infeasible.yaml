@@ -180,6 +180,14 @@ window_between_steps:  # it needs two steps, from 0h to 4h or from 2h to 6h
     devices:
       supply: {type: pipe, output: power}
       washer: {type: time_shiftable, input: power, profile: [[4h, 2]], earliest: 1h, deadline: 330min}
+window_after_a_clock_change:  # steps then begin at 07:00, 09:00 and 11:00
+  says: ["move washer.deadline 90min later", "move washer.earliest 30min earlier"]
+  scenario: |
+    time: {start: 2024-03-30 12:00, zone: Europe/Berlin, steps: 12, step: 2h}
+    pools: [power]
+    devices:
+      supply: {type: pipe, output: power}
+      washer: {type: time_shiftable, input: power, profile: [[2h, 2]], earliest: "07:30", deadline: "09:30"}
 window_that_opens_at_once:  # an earlier start would help the second run, but the first cannot open before 0h
   says: ["raise supply.max"]
   scenario: |
