@@ -5,6 +5,7 @@ A rule starts with no rows at all. The solver asks in which steps a solution bre
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -274,3 +275,11 @@ class Ordered(Rule):
                 f"{member.name} is at its max while its switch says so", "max[t] - x[t] <= M[t] * (1 - full[t])",
             )  # fmt: skip
             self._only_while(following, switch, "full[t]", steps, reach)
+
+
+Breaks = dict[Rule, Mask]
+
+
+def breaks_of(rules: Iterable[Rule], values: Floats) -> Breaks:
+    """The rules that a solution breaks, each with the steps in which it does."""
+    return {rule: steps for rule in rules if (steps := rule.broken(values)).any()}

@@ -10,7 +10,7 @@ import numpy as np
 from energyflow.arrays import Floats, Ints, Mask
 from energyflow.compiler.linear import Linear, Variable, add_up, as_linear
 from energyflow.compiler.program import Program
-from energyflow.compiler.rules import Exclusive, Rule
+from energyflow.compiler.rules import Breaks, Exclusive, breaks_of
 from energyflow.compiler.walk import compile_graph
 from energyflow.graph.reach import Reach
 from energyflow.results.schedule import Schedule
@@ -22,7 +22,6 @@ from energyflow.solvers.watch import Watch
 MOST_ROUNDS = 40
 WIDE = 100  # columns in a step
 _DUAL, _PRIMAL = 1, 4
-Breaks = dict[Rule, Mask]
 
 
 class Relaxation:
@@ -44,7 +43,7 @@ class Relaxation:
         self.session.minimize(objective)
 
     def breaks(self, values: Floats) -> Breaks:
-        return {rule: steps for rule in self.program.rules if (steps := rule.broken(values)).any()}
+        return breaks_of(self.program.rules, values)
 
     def enforce(self, breaks: Breaks, *, needed: bool = True) -> bool:
         """Enforces the rules in these steps, where they were broken or else just in case. Tells whether any was new."""
@@ -100,10 +99,10 @@ class Relaxation:
         if self.program.column_count < LARGE:
             return False
         program = compile_graph(replace(self.program.graph, objectives=[]))
-        session = Session(program, self.session.watch, self.session.threads)
-        session.minimize(program.cost())
+        session, cost = Session(program, self.session.watch, self.session.threads), program.cost()
+        session.minimize(cost)
         session.set(**DEVEX)
-        started = start_from_windows(session, program.cost())
+        started = start_from_windows(session, cost)
         return started and session.solve().status == "infeasible" and _has_proof(session)
 
     def _without_presolve(self) -> Point:

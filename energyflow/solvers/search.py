@@ -11,13 +11,13 @@ from energyflow.arrays import Floats
 from energyflow.compiler.goals import hold
 from energyflow.compiler.linear import Linear, as_linear
 from energyflow.compiler.program import Program
-from energyflow.compiler.rules import Rule
+from energyflow.compiler.rules import Breaks, Rule
 from energyflow.results.schedule import is_proven
 from energyflow.scenario.options import Options
 from energyflow.solvers import decomposition, neighbourhoods, relax_and_fix, size_search, store_groups, warm_start
 from energyflow.solvers.highs import Point, Session
 from energyflow.solvers.leads import Lead, Leads
-from energyflow.solvers.relaxation import Breaks, Relaxation
+from energyflow.solvers.relaxation import Relaxation
 from energyflow.solvers.tree import Tree
 from energyflow.solvers.watch import Watch
 
@@ -99,9 +99,8 @@ class Search:
         return self.best is not None and is_proven(self.best.objective, self.bound, self.options.gap)
 
     def _plan_in_groups(self, objective: Linear) -> None:
-        costs = objective.coefficients(self.program.column_count)
         for values in store_groups.schedules(self.program, objective, self.watch):
-            self._offer(Point("optimal", values, float(costs @ values + objective.constant[0])))
+            self._offer(Point("optimal", values, float(objective.at(values)[0])))
         self.used += [store_groups.NAME] if self.best else []
 
     def _first_lp(self, objective: Linear) -> Point:

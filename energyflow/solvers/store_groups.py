@@ -15,6 +15,7 @@ import numpy as np
 from energyflow.arrays import Floats, Mask
 from energyflow.compiler.linear import Linear, Variable
 from energyflow.compiler.program import Program
+from energyflow.compiler.rules import breaks_of
 from energyflow.graph.nodes import Buffer
 from energyflow.solvers.branches import branches_of, hub_of
 from energyflow.solvers.highs import DEVEX, cost_scale
@@ -122,10 +123,10 @@ class _Groups:
             if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
                 break
             values[columns] = highs.getSolution().col_value[: len(columns)]
-            breaks = [(rule, steps) for rule in rules if (steps := rule.broken(values)).any()]
+            breaks = breaks_of(rules, values)
             if not breaks:
                 return values
-            for held, at in (pair for rule, steps in breaks for pair in rule.closing(values, steps)):
+            for held, at in (pair for rule, steps in breaks.items() for pair in rule.closing(values, steps)):
                 if np.any((at < self.parts.lower[held] - 1e-9) | (at > self.parts.upper[held] + 1e-9)):
                     return None
                 highs.changeColsBounds(len(held), np.searchsorted(columns, held).astype(np.int32), at, at)
@@ -134,4 +135,4 @@ class _Groups:
     def _holds(self, values: Floats) -> bool:
         activity = np.bincount(self._row, self._coefficient * values[self._column], self.program.row_count)
         outside = (activity < self.parts.matrix.lower - 1e-7) | (activity > self.parts.matrix.upper + 1e-7)
-        return not outside.any() and not any(rule.broken(values).any() for rule in self.program.rules)
+        return not outside.any() and not breaks_of(self.program.rules, values)

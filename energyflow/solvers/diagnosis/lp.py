@@ -14,6 +14,7 @@ from energyflow.compiler.program import Matrix, Program
 from energyflow.solvers import farkas
 from energyflow.solvers.diagnosis.guides import Start
 from energyflow.solvers.highs import DEVEX
+from energyflow.solvers.submodel import new_highs
 from energyflow.solvers.watch import Watch
 
 _VERDICTS = {highspy.HighsModelStatus.kOptimal: "optimal", highspy.HighsModelStatus.kInfeasible: "infeasible"}
@@ -81,9 +82,8 @@ class Lp:
         """Without costs it only tests whether there is a solution."""
         if (answer := self._at_a_glance(watch)) is not None:
             return answer
-        highs = self._loaded(0.0 if costs is None else costs, watch)
         plain = len(self.matrix.lower) < _PRESOLVE_FROM_ROWS and not self.integer.any()
-        highs.setOptionValue("presolve", "off" if plain else "choose")
+        highs = self._loaded(0.0 if costs is None else costs, watch, presolve="off" if plain else "choose")
         highs.run()
         status = _VERDICTS.get(highs.getModelStatus(), "unknown")
         solved = status == "optimal" and costs is not None
@@ -145,19 +145,16 @@ class Lp:
         return float(floor)
 
     def _for_proofs(self, watch: Watch, start: Start | None) -> Any:
-        highs = replace(self, integer=np.zeros_like(self.integer))._loaded(start.costs if start else 0.0, watch)
-        highs.setOptionValue("presolve", "off")
-        if start is not None:
-            for option in DEVEX.items():
-                highs.setOptionValue(*option)
-            highs.setBasis(start.basis)
+        relaxed = replace(self, integer=np.zeros_like(self.integer))
+        if start is None:
+            return relaxed._loaded(0.0, watch, presolve="off")
+        highs = relaxed._loaded(start.costs, watch, presolve="off", **DEVEX)
+        highs.setBasis(start.basis)
         return highs
 
-    def _loaded(self, costs: Floats | float, watch: Watch) -> Any:
-        highs: Any = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("mip_feasibility_tolerance", 1e-8)  # the big-Ms here are generous
-        highs.setOptionValue("time_limit", watch.remaining)
+    def _loaded(self, costs: Floats | float, watch: Watch, **options: object) -> Any:
+        # The tolerance is tight because the big-Ms here are generous.
+        highs = new_highs(mip_feasibility_tolerance=1e-8, time_limit=watch.remaining, **options)
         for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
             callback.subscribe(lambda event: event.interrupt(watch.interrupted))
         matrix, costs = self.matrix, np.zeros(len(self.lower)) + costs

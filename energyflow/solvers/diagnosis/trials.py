@@ -10,6 +10,7 @@ import numpy as np
 from energyflow.arrays import Floats
 from energyflow.compiler.linear import Linear, add_up
 from energyflow.compiler.program import Program
+from energyflow.compiler.rules import breaks_of
 from energyflow.compiler.walk import compile_complete, compile_graph
 from energyflow.errors import ScenarioError
 from energyflow.graph.measured import give_way
@@ -97,6 +98,6 @@ class Trials:
         answer = Lp.of(program).decide(self.budget, start)
         if answer.status == "infeasible":
             return False
-        if answer.values is None or any(rule.broken(answer.values).any() for rule in program.rules):
+        if answer.values is None or breaks_of(program.rules, answer.values):
             return None
         return True
